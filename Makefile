@@ -1,0 +1,38 @@
+# Each target sets up .venv first. It needs Python 3.11 or later: make run PYTHON=python3.12
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: run ui test lint bench
+
+run: .venv/brsam.stamp
+	$(BIN)/brsam build
+	$(BIN)/brsam solve free-trade --out warehouse/free-trade.csv
+
+ui: .venv/brsam.stamp
+	$(BIN)/brsam ui
+
+test: .venv/dev.stamp
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+lint: .venv/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/brsam.stamp
+	$(PIP) -r benchmarks/requirements.txt
+	for name in $(or $(ONLY),command solve); do $(BIN)/python -m benchmarks.$$name || exit; done
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "brsam needs Python 3.11 or later. Try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/brsam.stamp: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing brsam into .venv. The first time takes a few minutes."
+	$(PIP) -e .
+	@touch $@
+
+.venv/dev.stamp: .venv/brsam.stamp
+	$(PIP) -e ".[dev]"
+	@touch $@

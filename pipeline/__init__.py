@@ -1,0 +1,1 @@
+"""The economics. Internal: it imports neither Dagster nor the `brsam` and `assets` packages."""

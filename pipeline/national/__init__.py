@@ -1,0 +1,1 @@
+"""From the supply-use tables to the national SAM."""

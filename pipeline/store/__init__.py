@@ -1,0 +1,1 @@
+"""Table declarations, and the files that tables are kept in."""

@@ -1,0 +1,1 @@
+"""Balancing by least squares and cross-entropy."""

@@ -1,0 +1,1 @@
+"""One solver, with closures and shocks, and the models that it solves."""

@@ -1,0 +1,62 @@
+"""What a solve gives: the table of results and the SAM after the shock."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import Floats
+from pipeline.checks import TOLERANCE, Check
+from pipeline.sam import code_of
+
+
+class Measure(NamedTuple):
+    """One variable of the results, at one point."""
+
+    variable: str
+    accounts: list[str]
+    """The empty string for an aggregate."""
+    values: Floats
+    percent_of: Floats | None = None
+    """For a variable that is itself a change, and so starts at zero: what to compare it to."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A solved scenario."""
+
+    results: pd.DataFrame
+    """`variable, region, item, base, value, change_pct`."""
+    sam: pd.DataFrame
+    """The SAM after the shock: `row, col, value`."""
+    notes: tuple[str, ...]
+    """What to know before quoting the results, such as a shock that changed nothing."""
+    residual: float
+    """The largest gap left in any equation, as a ratio."""
+
+
+def results_table(before: Iterable[Measure], after: Iterable[Measure], region: str) -> pd.DataFrame:
+    rows: list[tuple[Any, ...]] = []
+    for old, new in zip(before, after, strict=True):
+        if new.percent_of is None:
+            base, whole = old.values, old.values
+        else:
+            base, whole = np.zeros(len(old.values)), new.percent_of
+        change = new.values - base
+        undefined = np.where(change == 0, 0.0, np.nan)
+        percent = np.divide(100 * change, whole, out=undefined, where=whole != 0) + 0.0
+        rows += [
+            (new.variable, region, code_of(account), *numbers)
+            for account, *numbers in zip(new.accounts, base, new.values, percent, strict=True)
+        ]
+    rows.sort(key=lambda row: row[:3])
+    return pd.DataFrame(rows, columns=["variable", "region", "item", "base", "value", "change_pct"])
+
+
+def walras_check(results: pd.DataFrame) -> Check:
+    gaps = results[results["variable"] == "walras"]
+    share_of_gdp = float(gaps["change_pct"].abs().max()) / 100
+    failure = f"saving and investment differ by {share_of_gdp:.1e} of GDP"
+    return Check("walras_law", [] if share_of_gdp <= TOLERANCE else [failure], share_of_gdp)

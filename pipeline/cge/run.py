@@ -1,0 +1,55 @@
+"""Solving a scenario on a SAM, which is checked first whoever made it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from pipeline.balance.rounding import close_gaps
+from pipeline.cge.kinds import kinds_from_names, read_kinds, split_sectors
+from pipeline.cge.results import Solution
+from pipeline.cge.scenario import Scenario
+from pipeline.cge.standard.run import solve_standard
+from pipeline.checks import TOLERANCE, require
+from pipeline.sam import accounts_of, rows_equal_columns, to_square
+from pipeline.threads import one_thread
+
+ROUNDING = 1e-6
+"""The largest gap, as a share of its account, that is taken for rounding in a user's SAM."""
+
+
+def solve_scenario(
+    scenario: Scenario, sam: pd.DataFrame, place: str, listed: Sequence[str] = ()
+) -> Solution:
+    """`sam` is long, and `place` what messages call it. `listed` may add accounts with no flows."""
+    with one_thread():
+        square, kinds, notes = prepare(scenario, sam, place, listed)
+        solution = solve_standard(square, kinds, scenario, place)
+    return replace(solution, notes=(*notes, *solution.notes))
+
+
+def prepare(
+    scenario: Scenario, sam: pd.DataFrame, place: str, listed: Sequence[str] = ()
+) -> tuple[pd.DataFrame, dict[str, str], list[str]]:
+    """The SAM square and exactly balanced, the kind of each account, and notes for the user."""
+    sam = sam[sam["value"] != 0]
+    accounts = accounts_of(sam)
+    square = to_square(sam, accounts)
+    balance = rows_equal_columns(square, ROUNDING)
+    require([balance], place, "Each line is an account's receipts against its payments.")
+    if scenario.accounts is None:
+        kinds = kinds_from_names(accounts, place)
+    else:
+        kinds = read_kinds(scenario.resolve(scenario.accounts), [*accounts, *listed], accounts)
+    split, kinds = split_sectors(sam, kinds)
+    if split is not sam:
+        square = to_square(split, list(kinds))
+    notes = []
+    if balance.largest_gap > 1e-13:
+        square = close_gaps(square)
+    if balance.largest_gap > TOLERANCE:
+        notes.append(
+            f"{place} balanced to {balance.largest_gap:.0e} of an account. That was taken for "
+            "rounding, and closed by least squares."
+        )
+    return square, kinds, notes

@@ -1,0 +1,124 @@
+"""The scenario file: which model and database, with what closure, elasticities and shocks."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, model_validator
+
+from pipeline import reference
+from pipeline.errors import InputError
+from pipeline.labels import suggestion
+from pipeline.sources.files import Source, SourceFile
+from pipeline.sources.settings import Names, Number, Section, read_settings
+
+BUILT_IN = {path.stem: path for path in sorted((reference.FOLDER / "scenarios").glob("*.toml"))}
+
+
+class Choice(BaseModel):
+    """Some elements of a variable. The keys not declared here are selectors."""
+
+    model_config = ConfigDict(extra="allow", frozen=True)
+    __pydantic_extra__: dict[str, Names] = Field(init=False)
+
+    variable: str
+
+    @property
+    def selectors(self) -> dict[str, list[str]]:
+        return self.__pydantic_extra__
+
+
+class Shock(Choice):
+    scale: Number | None = None
+    value: Number | None = None
+    percent: Number | None = None
+    file: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_change(cls, given: Any) -> Any:
+        ways = ("scale", "value", "percent", "file")
+        if isinstance(given, dict) and sum(way in given for way in ways) != 1:
+            for key in given.keys() - {"variable", *ways}:
+                if (hint := suggestion(key, ways)).startswith("Did"):
+                    raise ValueError(f"give one of {', '.join(ways)}. '{key}' is none. {hint}")
+            raise ValueError(f"give exactly one of {', '.join(ways)}.")
+        return given
+
+
+_Named = BeforeValidator(lambda given: {"variable": given} if isinstance(given, str) else given)
+
+
+class Swap(Section):
+    fix: Annotated[Choice, _Named] | None = None
+    free: Annotated[Choice, _Named] | None = None
+
+
+class ClosureChoice(Section):
+    """A named closure, and any of its rules that are replaced."""
+
+    name: str = "long-run"
+    government: str | None = None
+    foreign: str | None = None
+    saving_investment: str | None = None
+    numeraire: str | None = None
+    factors: dict[str, str] = Field(default_factory=dict)
+    savers: Names | None = None
+    taxpayers: Names | None = None
+
+
+class Scenario(Section):
+    title: str = ""
+    model: Literal["standard"] = "standard"
+    database: str = "sam_national"
+    sheet: str | None = None
+    accounts: str | None = None
+    home_shares: str | None = None
+    region: str = "BR"
+    conventions: Literal["brsam", "ifpri"] = "brsam"
+    closure: Annotated[
+        ClosureChoice,
+        BeforeValidator(lambda given: {"name": given} if isinstance(given, str) else given),
+    ] = ClosureChoice()
+    swap: list[Swap] = Field(default_factory=list)
+    elasticities: dict[str, Annotated[float, Field(strict=True)] | str] = Field(
+        default_factory=dict
+    )
+    shock: list[Shock] = Field(default_factory=list)
+
+    _path: Path = PrivateAttr(default=Path("scenario"))
+
+    @property
+    def place(self) -> str:
+        return self._path.stem if self._path in BUILT_IN.values() else str(self._path)
+
+    def resolve(self, path: str) -> Path:
+        """Paths are relative to the scenario's file, with either kind of slash."""
+        return self._path.parent / path.replace("\\", "/")
+
+    def files(self) -> dict[str, Path]:
+        """The scenario's own file, and the files of settings that it names."""
+        named = [self.accounts, self.home_shares, *self.elasticities.values()]
+        named += [shock.file for shock in self.shock]
+        paths = {self._path.name: self._path}
+        return paths | {name: self.resolve(name) for name in named if isinstance(name, str)}
+
+    def sources(self) -> list[Source]:
+        return [Source.of(name, SourceFile.at(path).read()) for name, path in self.files().items()]
+
+    def as_json(self) -> Any:
+        """JSON has no infinity, so that elasticity is the text `Infinity`."""
+        return json.loads(json.dumps(self.model_dump(exclude_none=True)), parse_constant=str)
+
+    @classmethod
+    def load(cls, name: str | Path) -> Self:
+        """A built-in scenario by name, or a TOML file."""
+        path = BUILT_IN.get(name, Path(name)) if isinstance(name, str) else name
+        if not path.is_file():
+            raise InputError(
+                f"{name}: is neither a file nor a built-in scenario. "
+                f"{suggestion(str(name), BUILT_IN)}"
+            )
+        scenario = read_settings(path, cls)
+        scenario._path = path
+        return scenario

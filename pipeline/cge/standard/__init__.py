@@ -1,0 +1,1 @@
+"""The IFPRI standard model (Lofgren, Harris and Robinson 2002)."""

@@ -1,0 +1,159 @@
+"""What a model shows to closures, shocks and the solver: named, labelled, flat arrays."""
+
+import fnmatch
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pipeline.arrays import Floats, Mask, Texts
+from pipeline.errors import InputError, first_few
+from pipeline.labels import Codes, loose, suggestion
+from pipeline.sam import code_of
+
+Labels = Mapping[str, Texts]
+"""For each selector (`product`, `activity`, ...), the account of each element."""
+Selectors = Mapping[str, Sequence[str]]
+
+
+def cross(**axes: Sequence[str] | Texts) -> Labels:
+    """The labels of every combination. The last axis varies fastest."""
+    combinations = list(itertools.product(*axes.values()))
+    return {
+        name: np.array([combination[i] for combination in combinations], dtype=str)
+        for i, name in enumerate(axes)
+    }
+
+
+def element_name(name: str, labels: Labels, element: int | np.integer) -> str:
+    items = ", ".join(str(axis[element]) for axis in labels.values())
+    return f"{name}[{items}]" if items else name
+
+
+@dataclass(frozen=True)
+class Variable:
+    description: str
+    base: Floats
+    labels: Labels = field(default_factory=dict)
+    exists: Mask | None = None
+    """The elements that have a part in the model. By default, all."""
+    size: float | None = None
+    """A typical size, for a variable that may be zero or negative. The rest are solved in logs."""
+    limits: tuple[float, float] = (-np.inf, np.inf)
+    """Values lie strictly between these."""
+    nominal: bool = False
+    """Whether it moves with the numeraire."""
+
+    @property
+    def present(self) -> Mask:
+        return np.ones(len(self.base), bool) if self.exists is None else self.exists
+
+    def distance(self, level: Floats, start: Floats, where: Mask) -> Floats:
+        """From `start`, which holds only the elements `where`, in the solver's units."""
+        chosen = level[..., where]
+        return np.log(chosen / start) if self.size is None else (chosen - start) / self.size
+
+    def moved(self, start: Floats, distance: Floats) -> Floats:
+        return start * np.exp(distance) if self.size is None else start + self.size * distance
+
+
+class Selector:
+    """Finds a variable's elements by account: in full, by code alone, or by a pattern with `*`."""
+
+    def __init__(self, name: str, variable: Variable) -> None:
+        self.name = name
+        self.variable = variable
+        self._found: dict[tuple[str, str], Mask] = {}
+
+    def select(self, selectors: Selectors, place: str) -> Mask:
+        """The elements named, whether or not they have a part in the model."""
+        chosen = np.ones(len(self.variable.base), bool)
+        for key, typed in selectors.items():
+            if key not in self.variable.labels:
+                known = ["variable", "scale", "value", "percent", "file", *self.variable.labels]
+                takes = " and ".join(self.variable.labels) or "no selector"
+                raise InputError(
+                    f"{place}: '{key}' is not a key for {self.name}, which takes {takes}. "
+                    f"{suggestion(key, known)}"
+                )
+            chosen &= np.any([self._match(key, text, place) for text in typed], axis=0)
+        return chosen
+
+    def select_present(self, selectors: Selectors, place: str) -> Mask:
+        chosen = self.select(selectors, place) & self.variable.present
+        if not chosen.any():
+            named = "; ".join(f"{key} {first_few(typed)}" for key, typed in selectors.items())
+            raise InputError(
+                f"{place}: this database has no {self.name}{' for ' if named else ''}{named}, "
+                "because the flow that it applies to is zero."
+            )
+        return chosen
+
+    def _match(self, key: str, typed: str, place: str) -> Mask:
+        if (key, typed) not in self._found:
+            axis = self.variable.labels[key]
+            self._found[key, typed] = np.isin(axis, find_accounts(axis.tolist(), typed, key, place))
+        return self._found[key, typed]
+
+
+def find_accounts(accounts: Sequence[str], typed: str, noun: str, place: str) -> list[str]:
+    accounts = list(dict.fromkeys(accounts))
+    if in_full := Codes(accounts, noun).get(typed):
+        return [in_full]
+    if "*" in typed:
+        pattern = typed.casefold()
+        found = [
+            account
+            for account in accounts
+            if any(fnmatch.fnmatchcase(n.casefold(), pattern) for n in (account, code_of(account)))
+        ]
+    else:
+        found = [account for account in accounts if code_of(account) == typed] or [
+            account for account in accounts if loose(code_of(account)) == loose(typed)
+        ]
+        if len(found) > 1:
+            raise InputError(f"{place}: '{typed}' could be {' or '.join(found)}. Say which.")
+    if not found:
+        codes = [code_of(account) for account in accounts]
+        known = codes if len(set(codes)) == len(codes) and ":" not in typed else accounts
+        raise InputError(f"{place}: there is no {noun} '{typed}'. {suggestion(typed, known)}")
+    return found
+
+
+class Values:
+    """The levels of variables, by attribute. Each array is trial point by element."""
+
+    def __init__(self, levels: Mapping[str, Floats]) -> None:
+        vars(self).update(levels)
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Floats: ...
+        def __setattr__(self, name: str, value: Floats) -> None: ...
+
+
+@dataclass(frozen=True)
+class Model:
+    """A calibrated model.
+
+    `residuals` takes the inputs, adds the outcomes to them, and gives each block of equations. A
+    closure frees as many inputs as there are equations, and one more for each outcome it fixes.
+    """
+
+    inputs: Mapping[str, Variable]
+    outcomes: Mapping[str, Variable]
+    equations: Mapping[str, Labels]
+    residuals: Callable[[Values], dict[str, Floats]]
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        return {**self.inputs, **self.outcomes}
+
+    def selector(self, name: str, place: str) -> Selector:
+        variables = self.variables
+        if name not in variables:
+            hint = suggestion(name, variables)
+            raise InputError(f"{place}: there is no variable '{name}'. {hint}")
+        return Selector(name, variables[name])

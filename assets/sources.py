@@ -1,0 +1,31 @@
+"""The published statistics, as read."""
+
+from functools import partial
+
+from assets.stage import Product, Stage
+from pipeline.national.supply_use import supply_use_checks
+from pipeline.sources.tru import read_supply_use
+from pipeline.sources.tru_catalog import Catalog, Edition
+
+
+def supply_use(catalog: Catalog, edition: Edition) -> Product:
+    tru, sources = read_supply_use(catalog.workbooks(edition), edition.level)
+    figures = {"GDP": tru.gdp, "products": len(tru.products), "activities": len(tru.activities)}
+    return Product([tru.to_table()], supply_use_checks(tru), sources, figures=figures)
+
+
+def stages(catalog: Catalog) -> list[Stage]:
+    return [
+        Stage(
+            tables=["supply_use"],
+            group="sources",
+            inputs=[],
+            code=["sources", "reference"],
+            make=partial(supply_use, catalog),
+            checks={
+                "supply_equals_use": "For each product, at purchasers' prices.",
+                "zero_profit": "Each activity's inputs and value added equal its output.",
+                "margins_cancel": "The margins that products bear are those that others supply.",
+            },
+        )
+    ]

@@ -1,0 +1,33 @@
+"""Social accounting matrices and CGE models for Brazil.
+
+The names in `__all__` are the whole Python interface. They load on first use, so that the command
+starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from pipeline.errors import BrsamError, CheckError, InputError, SolveError
+
+if TYPE_CHECKING:
+    from brsam._solve import Solution, solve
+    from brsam._warehouse import build, load
+
+__all__ = [
+    "BrsamError",
+    "CheckError",
+    "InputError",
+    "Solution",
+    "SolveError",
+    "build",
+    "load",
+    "solve",
+]
+_HOMES = {"build": "_warehouse", "load": "_warehouse", "solve": "_solve", "Solution": "_solve"}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'brsam' has no attribute '{name}'")
+        return getattr(import_module(f"brsam.{_HOMES[name]}"), name)

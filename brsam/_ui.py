@@ -1,0 +1,65 @@
+"""Running Dagster's web server and daemon until the user stops them."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from assets.home import dagster_home
+from pipeline.errors import InputError
+
+HOST = "127.0.0.1"
+_SECONDS_TO_STOP = 30
+
+
+def check_port(port: int) -> None:
+    with socket.socket() as probe:
+        if os.name == "posix":
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind((HOST, port))
+        except OSError as error:
+            raise InputError(
+                f"Port {port} cannot be used: {error.strerror}. Choose another with --port."
+            ) from error
+
+
+def serve(raw: Path, warehouse: Path, port: int) -> int:
+    """Gives the exit status, which is zero when the user stopped it."""
+    home = dagster_home(warehouse)
+    environment = os.environ | {
+        "DAGSTER_HOME": str(home),
+        "BRSAM_RAW": str(raw.resolve()),
+        "BRSAM_WAREHOUSE": str(warehouse.resolve()),
+    }
+    # Dagster's advice to run `dg dev` instead is not for our users: it needs a project folder.
+    command = [sys.executable, "-W", "ignore:Function `dev_command` is superseded"]
+    command += ["-m", "dagster", "dev", "--module-name", "assets.definitions"]
+    command += ["--host", HOST, "--port", str(port), "--log-level", "warning"]
+    # Dagster stops cleanly on SIGINT alone, and only if it did not inherit "ignore" for it.
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    # It runs in its own folder, so that a user's assets.py cannot stand in for ours.
+    dagster = subprocess.Popen(command, cwd=home, env=environment, start_new_session=True)
+    try:
+        return dagster.wait()
+    except KeyboardInterrupt:
+        _stop(dagster)
+        return 0
+
+
+def _stop(dagster: subprocess.Popen[bytes]) -> None:
+    with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
+        if sys.platform != "win32":  # There, the console has sent it the same Ctrl-C.
+            dagster.send_signal(signal.SIGINT)
+        dagster.wait(_SECONDS_TO_STOP)
+    # Its code servers would outlive it by half a minute.
+    if sys.platform == "win32":
+        dagster.kill()
+    else:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(dagster.pid, signal.SIGKILL)

@@ -1,0 +1,119 @@
+"""The `brsam` command. Each subcommand imports what it needs, so that `--help` is quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+
+from pipeline.errors import BrsamError
+
+app = typer.Typer(
+    help="Social accounting matrices and CGE models for Brazil, from IBGE's tables.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+Raw = Annotated[
+    Path | None, typer.Option(help="Your own source files.", metavar="DIR", show_default="./raw")
+]
+Warehouse = Annotated[Path, typer.Option(help="Where tables are kept.", metavar="DIR")]
+Year = Annotated[int, typer.Option(help="The year of the supply-use table.")]
+Level = Annotated[int, typer.Option(help="Its number of activities: 12, 20, 51 or 68.")]
+WAREHOUSE = Path("warehouse")
+
+
+def _console(stderr: bool = False) -> Console:
+    """Prints users' text as it is, and never breaks a path across lines."""
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+
+@app.command()
+def build(
+    select: Annotated[
+        list[str] | None,
+        typer.Option(help="Build only these, and what they need.", metavar="NAME,..."),
+    ] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Every year and level.")] = False,
+    year: Year = 2015,
+    level: Level = 68,
+    raw: Raw = None,
+    warehouse: Warehouse = WAREHOUSE,
+) -> None:
+    """Build the tables through Dagster, as Parquet files in the warehouse."""
+    from brsam._warehouse import build_tables
+    from pipeline.sources.tru_catalog import Edition
+
+    names = [name.strip() for given in select or () for name in given.split(",") if name.strip()]
+    console = _console()
+    edition = None if everything else Edition(year, level)
+    written = build_tables(names, edition, raw, warehouse, console)
+    partition = "level=*/year=*" if everything else f"level={level}/year={year}"
+    console.print(f"{len(written)} files in {warehouse / '<table>' / partition / 'data.parquet'}")
+
+
+@app.command()
+def solve(
+    scenario: Annotated[str, typer.Argument(help="A TOML file, or the built-in free-trade.")],
+    out: Annotated[
+        Path | None, typer.Option(help="All results: .csv, .parquet or .xlsx.", metavar="FILE")
+    ] = None,
+    sam_out: Annotated[
+        Path | None, typer.Option(help="The SAM after the shock, likewise.", metavar="FILE")
+    ] = None,
+    year: Year = 2015,
+    level: Level = 68,
+    raw: Raw = None,
+    warehouse: Warehouse = WAREHOUSE,
+) -> None:
+    """Solve a scenario in a CGE model, building its database if that is missing."""
+    from brsam._display import show_results
+    from brsam._solve import run_scenario
+    from pipeline.sources.tru_catalog import Edition
+    from pipeline.store.export import check_destinations, export
+
+    check_destinations([out, sam_out])
+    console = _console()
+    run = run_scenario(scenario, Edition(year, level), raw, warehouse, console)
+    check_destinations([out, sam_out], spare=[run.database, *run.scenario.files().values()])
+    on = f"{run.edition}, " if run.edition else ""
+    console.print(f"{run.scenario.title or scenario} ({on}{run.scenario.closure.name} closure)")
+    show_results(console, run.solution.results, run.edition.level if run.edition else None)
+    console.print(f"Database: {run.database}")
+    for label, frame, path in (
+        ("Results", run.solution.results, out),
+        ("SAM after the shock", run.solution.sam, sam_out),
+    ):
+        if path is not None:
+            export(frame, path, run.metadata)
+            console.print(f"{label}: {path}")
+    if out is None:
+        console.print(f"Add --out results.csv for all {len(run.solution.results)} results.")
+    for note in run.solution.notes:
+        _console(stderr=True).print(f"Note: {note}")
+
+
+@app.command()
+def ui(
+    port: Annotated[int, typer.Option(help="On 127.0.0.1.", min=1, max=65535)] = 3000,
+    raw: Raw = None,
+    warehouse: Warehouse = WAREHOUSE,
+) -> None:
+    """Serve the Dagster UI on this computer, until Ctrl-C."""
+    from brsam._ui import HOST, check_port, serve
+    from brsam._warehouse import catalog_of, raw_folder
+
+    catalog_of(raw)  # A bad file is easier to read about here than in Dagster's log.
+    check_port(port)
+    _console().print(f"Starting the Dagster UI on http://{HOST}:{port}. Stop it with Ctrl-C.")
+    raise typer.Exit(serve(raw_folder(raw), warehouse, port))
+
+
+def main() -> None:
+    try:
+        app(prog_name="brsam")
+    except BrsamError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)

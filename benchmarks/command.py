@@ -1,0 +1,30 @@
+"""The command as a whole process, each time into an empty warehouse."""
+
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.measure import report, whole_process
+
+CASES = [
+    # Arguments, runs, and the targets in seconds and in MB.
+    ("--help", 9, 0.5, None),
+    ("build --select sam_national", 3, 8, None),
+    ("build --select sam_national --all", 3, 60, 1000),
+]
+
+
+def main() -> None:
+    brsam = str(Path(sys.executable).with_name("brsam"))
+    for arguments, runs, seconds, megabytes in CASES:
+        measured = []
+        for _ in range(runs):
+            with tempfile.TemporaryDirectory() as folder:
+                measured.append(whole_process([brsam, *arguments.split()], Path(folder)))
+        report(f"brsam {arguments}", statistics.median(m[0] for m in measured), "s", seconds)
+        report("  peak memory", max(m[1] for m in measured), "MB", megabytes)
+
+
+if __name__ == "__main__":
+    main()

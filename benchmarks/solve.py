@@ -1,0 +1,70 @@
+"""Removing Brazil's tariffs in 2015, beside pystdcge on the same SAM in its own account names."""
+
+import tempfile
+
+import pandas as pd
+from pystdcge.cge import CGE
+from pystdcge.sam import SAM
+
+import brsam
+from benchmarks.measure import median_seconds, report
+from pipeline.cge.run import solve_scenario
+from pipeline.cge.scenario import Scenario
+from pipeline.threads import one_thread
+
+PEER_TAXES = {"tariff": "mtax", "production": "atax"}
+
+
+def for_peer(sam: pd.DataFrame) -> pd.DataFrame:
+    """The same products and activities, with the institutions and five factors that it requires."""
+
+    def name(account: str) -> str:
+        kind, code = account.split(":")
+        return {
+            "act": f"a{code}",
+            "com": f"c{code.removesuffix('1')}",  # Each activity needs a product of its own name.
+            "margin": "trc",
+            "fac": "flab-s" if code == "labour" else "fcap",
+            "tax": PEER_TAXES.get(code, "stax"),
+            "save": "s-i",
+            "stock": "dstk",
+            "row": "row",
+            "gov": "gov",
+        }.get(kind, "hhd-u1")
+
+    cells = sam.assign(row=sam["row"].map(name), col=sam["col"].map(name))
+    accounts = sorted({*cells["row"], *cells["col"], "ent", "dtax", "flab-n", "flab-p", "flnd"})
+    square = cells.pivot_table("value", "row", "col", "sum").reindex(accounts, columns=accounts)
+    square = square.fillna(0.0)
+    # Exports from stocks count as foreign saving, and capital income passes through enterprises.
+    square.loc["s-i", "row"] += square.loc["dstk", "row"]
+    square.loc["dstk", "s-i"] += square.loc["dstk", "row"]
+    square.loc["ent", "fcap"] = square.loc["hhd-u1", "ent"] = square.loc["hhd-u1", "fcap"]
+    for cell in (("dstk", "row"), ("hhd-u1", "fcap"), ("hhd-u1", "hhd-u1")):
+        square.loc[cell] = 0.0
+    for factor in ("flab-n", "flab-p", "flnd", "flab-s"):
+        square.loc[factor], square[factor] = square.loc["flab-s"] / 4, square["flab-s"] / 4
+    return square
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as warehouse:
+        brsam.build("sam_national", warehouse=warehouse)
+        sam = brsam.load("sam_national", warehouse=warehouse)
+    scenario, peer_sam = Scenario.load("free-trade"), SAM(for_peer(sam))
+    peer = CGE(peer_sam)
+    shock = {"tm_scale": dict.fromkeys(peer.C, 0.0)}
+    with one_thread():
+        ours, peer_solve, peer_calibration = median_seconds(
+            15,
+            lambda: solve_scenario(scenario, sam, "sam_national"),
+            lambda: peer.solve(shock),
+            lambda: CGE(peer_sam),
+        )
+    report("pystdcge: calibrate", peer_calibration, "s")
+    report("pystdcge: solve", peer_solve, "s")
+    report("brsam: check, calibrate, solve and report", ours, "s", peer_solve)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,120 @@
+"""The Dagster graph and the warehouse under it."""
+
+import json
+import os
+import re
+from dataclasses import replace
+
+import dagster as dg
+import pyarrow.parquet as pq
+import pytest
+from helpers import PACKAGED, ROOT, resave
+
+import brsam
+from assets import national
+from assets.build import build_editions
+from assets.graph import all_assets, definitions
+from pipeline.sources.tru_catalog import Edition, find_tables
+from pipeline.store.atomic import write_atomically
+from pipeline.store.tables import TABLES
+from pipeline.store.warehouse import table_path
+
+SMALL = Edition(2015, 12)
+
+
+def materialize(catalog, warehouse, selection):
+    return dg.materialize(
+        all_assets(catalog),
+        resources=definitions(catalog, warehouse).resources,
+        selection=selection.required_multi_asset_neighbors(),
+        partition_key="2015_level12",
+        raise_on_error=False,
+    )
+
+
+def test_the_code_location_loads_and_is_described(tmp_path):
+    dg.Definitions.validate_loadable(definitions(PACKAGED, tmp_path))
+    assets = all_assets(PACKAGED)
+    specs = [spec for asset in assets for spec in asset.specs]
+    assert {spec.key.to_user_string() for spec in specs} == set(TABLES)
+    for spec in specs:
+        assert spec.description and spec.code_version and spec.group_name != "default"
+        keys = spec.partitions_def.get_partition_keys()
+        assert len(keys) == 68 and "2005_level51" in keys and "2005_level68" not in keys
+    assert all(check.blocking for asset in assets for check in asset.check_specs)
+
+
+def test_a_failed_check_publishes_nothing(tmp_path, monkeypatch):
+    sound = national.national_sam
+    monkeypatch.setattr(national, "national_sam", lambda *given: sound(*given).iloc[1:])
+    run = materialize(PACKAGED, tmp_path, dg.AssetSelection.all())
+    failed = {check.check_name for check in run.get_asset_check_evaluations() if not check.passed}
+    assert not run.success and "rows_equal_columns" in failed
+    assert not {"sam_national", "ledger_sam_national", "accounts"} & {
+        p.name for p in tmp_path.iterdir()
+    }
+    made = {event.asset_key.to_user_string() for event in run.get_asset_materialization_events()}
+    assert "use_layers" in made and "sam_national" not in made
+
+
+def test_inputs_from_different_builds_are_refused(tmp_path):
+    assert materialize(
+        PACKAGED, tmp_path, dg.AssetSelection.assets("use_layers").upstream()
+    ).success
+    resave(tmp_path / "raw" / "tru", *SMALL)
+    own = find_tables(tmp_path / "raw")
+    assert materialize(own, tmp_path, dg.AssetSelection.assets("supply_use")).success
+    (failure,) = materialize(
+        own, tmp_path, dg.AssetSelection.assets("sam_national")
+    ).get_step_failure_events()
+    assert "different versions of supply_use" in failure.step_failure_data.error.to_string()
+
+
+def test_partitions_side_by_side_and_one_failing(tmp_path):
+    editions = [Edition(year, 12) for year in (2001, 2002, 2003)]
+    half = {1: PACKAGED.files[editions[1]][1]}
+    catalog = replace(PACKAGED, files=PACKAGED.files | {editions[1]: half})
+    outcomes = build_editions(catalog, tmp_path, ["sam_national"], editions, print)
+    errors = {outcome.edition.year: len(outcome.errors) for outcome in outcomes}
+    assert errors == {2001: 0, 2002: 1, 2003: 0}
+    with dg.DagsterInstance.from_config(str(tmp_path / ".dagster")) as instance:
+        built = instance.get_materialized_partitions(dg.AssetKey("sam_national"))
+        assert built == {"2001_level12", "2003_level12"}
+        assert not instance.telemetry_enabled
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    path = tmp_path / "data.parquet"
+    path.write_bytes(b"old")
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(brsam.InputError, match="No space left"):
+        write_atomically(path, b"new")
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
+
+
+def test_a_damaged_or_newer_table_is_named(built, tmp_path):
+    sound = table_path(built / "warehouse", "sam_national", Edition(2015, 68))
+    path = table_path(tmp_path, "sam_national", Edition(2015, 68))
+    content = sound.read_bytes()
+    for damaged in (content[:-100], content[:20_000] + b"\xff" * 8 + content[20_008:]):
+        write_atomically(path, damaged)
+        with pytest.raises(brsam.InputError, match=r"data\.parquet: is damaged.*brsam build"):
+            brsam.load("sam_national", warehouse=tmp_path)
+    newer = {"brsam": json.dumps({"format_version": 99})}
+    pq.write_table(pq.ParquetFile(sound).read().replace_schema_metadata(newer), path)
+    with pytest.raises(brsam.InputError, match=r"format version 99.*Upgrade brsam"):
+        brsam.load("sam_national", warehouse=tmp_path)
+
+
+def test_the_installed_dagster_settings_are_the_checkouts():
+    assert (ROOT / "assets" / "dagster.yaml").read_text() == (ROOT / "dagster.yaml").read_text()
+
+
+def test_the_pipeline_imports_no_layer_above_it():
+    upward = re.compile(r"^\s*(from|import) (dagster|assets|brsam)\b", re.MULTILINE)
+    paths = (ROOT / "pipeline").rglob("*.py")
+    assert [path for path in paths if upward.search(path.read_text(encoding="utf-8"))] == []

@@ -1,5 +1,6 @@
 """The `brsam` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
+import io
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -112,6 +113,8 @@ def ui(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A console may lack a letter of a user's name.
     try:
         app(prog_name="brsam")
     except BrsamError as error:

@@ -23,6 +23,7 @@ from pipeline.sources.files import SourceFile
 from pipeline.sources.numbers import read_numbers
 from pipeline.sources.workbook import SUFFIXES, Cell, as_text, is_workbook, read_workbook
 
+_REMARKS = {"name", "note", "remark", "source", "comment", "description", "nome", "nota", "fonte"}
 _TOTALS = {"total", "totals", "totais", "sum", "soma", "grandtotal", "totalgeral"}
 
 
@@ -107,7 +108,7 @@ class Records:
     def refuse_other_columns(self, known: Collection[str]) -> None:
         """For tables in which a misspelt column would change the meaning of every row."""
         for heading in self.other_columns:
-            if fold(heading) not in ("name", "note", "notes", "source", "comment", "description"):
+            if fold(heading).removesuffix("s") not in _REMARKS:
                 raise InputError(
                     f"{self.grid.name}: the column '{heading}' is not known here. "
                     f"{suggestion(heading, known)} Remarks go in a column named 'note'."
@@ -154,7 +155,14 @@ def decode(name: str, content: bytes) -> str:
     for encoding in encodings:
         try:
             text = content.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            # Accented letters in UTF-8 elsewhere mean that Windows-1252 would garble them.
+            if encoding == "utf-8" and re.search(rb"\xc3[\x80-\x89\xa0-\xbc]", content):
+                line = content.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"{name}, line {line}: is not UTF-8, though the rest of the file is. "
+                    "Type that line again."
+                ) from error
             continue
         if "\x00" not in text:
             return text.lstrip("\ufeff").rstrip("\x1a")

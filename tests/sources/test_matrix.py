@@ -91,6 +91,7 @@ def test_workbooks_and_parquet(tmp_path, ending, square):
         (SQUARE + "Firms,1,2,3", "there is no column for Firms"),
         (SQUARE + "NA,1,2,3", "more than one row is named NA"),
         (SQUARE + ",1,2,3", "line 5: has numbers and no account name"),
+        (LONG.encode() + "Serviços,01,1".encode("cp1252"), "line 5: is not UTF-8, though the rest"),
         (b"\x81\x8d\x00\x00binary", "is not text in a known encoding"),
     ],
 )

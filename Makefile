@@ -22,7 +22,7 @@ lint: .venv/dev.stamp
 
 bench: .venv/brsam.stamp
 	$(PIP) -r benchmarks/requirements.txt
-	for name in $(or $(ONLY),command solve); do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in $(or $(ONLY),command solve balance); do $(BIN)/python -m benchmarks.$$name || exit; done
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "brsam needs Python 3.11 or later. Try: make PYTHON=python3.12")'

@@ -10,20 +10,30 @@ from typing import TYPE_CHECKING
 from pipeline.errors import BrsamError, CheckError, InputError, SolveError
 
 if TYPE_CHECKING:
+    from brsam._balance import Balanced, balance
     from brsam._solve import Solution, solve
     from brsam._warehouse import build, load
 
 __all__ = [
+    "Balanced",
     "BrsamError",
     "CheckError",
     "InputError",
     "Solution",
     "SolveError",
+    "balance",
     "build",
     "load",
     "solve",
 ]
-_HOMES = {"build": "_warehouse", "load": "_warehouse", "solve": "_solve", "Solution": "_solve"}
+_HOMES = {
+    "balance": "_balance",
+    "Balanced": "_balance",
+    "build": "_warehouse",
+    "load": "_warehouse",
+    "solve": "_solve",
+    "Solution": "_solve",
+}
 
 if not TYPE_CHECKING:
 

@@ -1,11 +1,16 @@
 """The tables that the command prints."""
 
+from typing import TYPE_CHECKING
+
 import pandas as pd
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from pipeline import reference
+
+if TYPE_CHECKING:
+    from brsam._balance import Balanced
 
 _HEADLINE = {
     "real_gdp": "Real GDP",
@@ -56,3 +61,21 @@ def show_results(console: Console, results: pd.DataFrame, level: int | None) -> 
     for code, change in zip(shown["item"], shown["change_pct"], strict=True):
         sectors.add_row(f"{code} {names.get(code, '')}", percent(change))
     console.print(sectors)
+
+
+def show_balance(console: Console, done: "Balanced") -> None:
+    gaps = table("Largest gaps", "Before", "After")
+    for name, _, before, after in done.gaps.head(5).to_numpy():
+        gaps.add_row(name, amount(before), f"{after:z.3g}")
+    console.print(gaps)
+    if len(done.changes):
+        changes = table("Largest changes (row, column)", "Before", "After", "Change, %")
+        for row, col, before, after, change in done.changes.head(10).to_numpy():
+            changes.add_row(f"{row}, {col}", amount(before), amount(after), percent(change))
+        console.print(changes)
+    emptied = int((done.changes["after"] == 0).sum())
+    to_zero = f", and {emptied:,} fell to zero" if emptied else ""
+    console.print(
+        f"{len(done.changes):,} cells changed{to_zero}. Objective: {done.objective:.6g}. "
+        f"Largest gap left: {done.largest_gap:.0e} of its size."
+    )

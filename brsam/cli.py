@@ -97,6 +97,59 @@ def solve(
 
 
 @app.command()
+def balance(
+    file: Annotated[Path, typer.Argument(help="Your SAM, long or square: CSV, xlsx or Parquet.")],
+    method: Annotated[
+        str, typer.Option(help="least-squares, cross-entropy or stochastic.")
+    ] = "cross-entropy",
+    out: Annotated[
+        Path | None, typer.Option(help="The balanced SAM: .csv, .parquet or .xlsx.", metavar="FILE")
+    ] = None,
+    constraints: Annotated[
+        Path | None, typer.Option(help="Constraints and weights, in TOML.", metavar="FILE")
+    ] = None,
+    changes: Annotated[
+        Path | None, typer.Option(help="Every cell that changed, likewise.", metavar="FILE")
+    ] = None,
+    engine: Annotated[str, typer.Option(help="auto, cvxpy or dual.")] = "auto",
+    sheet: Annotated[str | None, typer.Option(help="In a workbook that has several.")] = None,
+    # Every command takes these, so that a script can pass the same options to all.
+    raw: Annotated[Path | None, typer.Option(hidden=True)] = None,
+    warehouse: Annotated[Path | None, typer.Option(hidden=True)] = None,
+) -> None:
+    """Balance your own SAM: rows equal columns, under any other constraints."""
+    from dataclasses import asdict
+
+    from brsam._balance import balance as balance_matrix
+    from brsam._display import show_balance
+    from pipeline.sources.files import Source, SourceFile
+    from pipeline.store.export import check_destinations, export
+
+    inputs = list(filter(None, [file, constraints]))
+    check_destinations([out, changes], spare=inputs)
+    done = balance_matrix(file, method, constraints=constraints, engine=engine, sheet=sheet)
+    console = _console()
+    console.print(f"{file} is balanced, by {method} with the {done.engine} engine.")
+    show_balance(console, done)
+    metadata = {
+        "unit": "that of the SAM",
+        "parameters": {"method": method, "objective": done.objective},
+        "inputs": [asdict(Source.of(path.name, SourceFile.at(path).read())) for path in inputs],
+    }
+    if out is None:
+        console.print("Add --out balanced.csv to save it.")
+    else:
+        long = out.suffix.lower() == ".parquet" or done.matrix is done.cells
+        corner = done.matrix.index.name or ""
+        frame = done.cells if long else done.matrix.reset_index(names=corner, allow_duplicates=True)
+        export(frame, out, metadata)
+        console.print(f"Balanced SAM: {out}")
+    if changes is not None:
+        export(done.changes, changes, metadata)
+        console.print(f"Changes: {changes}")
+
+
+@app.command()
 def ui(
     port: Annotated[int, typer.Option(help="On 127.0.0.1.", min=1, max=65535)] = 3000,
     raw: Raw = None,

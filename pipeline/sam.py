@@ -1,11 +1,14 @@
 """A social accounting matrix, long (`row, col, value`) or square. The column pays the row."""
 
+import fnmatch
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from pipeline.checks import TOLERANCE, Check, compare
+from pipeline.errors import InputError
+from pipeline.labels import Codes, loose, suggestion
 
 KINDS = (
     "act", "com", "margin", "fac", "hh", "ent", "npish", "gov", "tax", "save", "stock", "row",
@@ -21,6 +24,31 @@ def code_of(account: str) -> str:
     """`0191@BA` for `act:0191@BA`. A name of another form is its own code."""
     kind, _, code = account.partition(":")
     return code if kind in KINDS and code else account
+
+
+def find_accounts(accounts: Sequence[str], typed: str, noun: str, place: str) -> list[str]:
+    """The accounts that a user names: in full, by code alone, or by a pattern with `*`."""
+    accounts = list(dict.fromkeys(accounts))
+    if in_full := Codes(accounts, noun).get(typed):
+        return [in_full]
+    if "*" in typed:
+        pattern = typed.casefold()
+        found = [
+            account
+            for account in accounts
+            if any(fnmatch.fnmatchcase(n.casefold(), pattern) for n in (account, code_of(account)))
+        ]
+    else:
+        found = [account for account in accounts if code_of(account) == typed] or [
+            account for account in accounts if loose(code_of(account)) == loose(typed)
+        ]
+        if len(found) > 1:
+            raise InputError(f"{place}: '{typed}' could be {' or '.join(found)}. Say which.")
+    if not found:
+        codes = [code_of(account) for account in accounts]
+        known = codes if len(set(codes)) == len(codes) and ":" not in typed else accounts
+        raise InputError(f"{place}: there is no {noun} '{typed}'. {suggestion(typed, known)}")
+    return found
 
 
 def accounts_of(sam: pd.DataFrame) -> list[str]:

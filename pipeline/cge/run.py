@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from pipeline.balance.rounding import close_gaps
+from pipeline.balance.program import PRECISION
+from pipeline.balance.solve import balanced_square
 from pipeline.cge.kinds import kinds_from_names, read_kinds, split_sectors
 from pipeline.cge.results import Solution
 from pipeline.cge.scenario import Scenario
@@ -36,7 +37,8 @@ def prepare(
     accounts = accounts_of(sam)
     square = to_square(sam, accounts)
     balance = rows_equal_columns(square, ROUNDING)
-    require([balance], place, "Each line is an account's receipts against its payments.")
+    remedy = "These are receipts against payments. `brsam balance` can close the gaps."
+    require([balance], place, remedy)
     if scenario.accounts is None:
         kinds = kinds_from_names(accounts, place)
     else:
@@ -45,8 +47,8 @@ def prepare(
     if split is not sam:
         square = to_square(split, list(kinds))
     notes = []
-    if balance.largest_gap > 1e-13:
-        square = close_gaps(square)
+    if balance.largest_gap > PRECISION:
+        square = balanced_square(square)
     if balance.largest_gap > TOLERANCE:
         notes.append(
             f"{place} balanced to {balance.largest_gap:.0e} of an account. That was taken for "

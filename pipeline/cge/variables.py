@@ -1,6 +1,5 @@
 """What a model shows to closures, shocks and the solver: named, labelled, flat arrays."""
 
-import fnmatch
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,8 +9,8 @@ import numpy as np
 
 from pipeline.arrays import Floats, Mask, Texts
 from pipeline.errors import InputError, first_few
-from pipeline.labels import Codes, loose, suggestion
-from pipeline.sam import code_of
+from pipeline.labels import suggestion
+from pipeline.sam import find_accounts
 
 Labels = Mapping[str, Texts]
 """For each selector (`product`, `activity`, ...), the account of each element."""
@@ -60,7 +59,7 @@ class Variable:
 
 
 class Selector:
-    """Finds a variable's elements by account: in full, by code alone, or by a pattern with `*`."""
+    """Finds a variable's elements by the accounts that they are for."""
 
     def __init__(self, name: str, variable: Variable) -> None:
         self.name = name
@@ -96,30 +95,6 @@ class Selector:
             axis = self.variable.labels[key]
             self._found[key, typed] = np.isin(axis, find_accounts(axis.tolist(), typed, key, place))
         return self._found[key, typed]
-
-
-def find_accounts(accounts: Sequence[str], typed: str, noun: str, place: str) -> list[str]:
-    accounts = list(dict.fromkeys(accounts))
-    if in_full := Codes(accounts, noun).get(typed):
-        return [in_full]
-    if "*" in typed:
-        pattern = typed.casefold()
-        found = [
-            account
-            for account in accounts
-            if any(fnmatch.fnmatchcase(n.casefold(), pattern) for n in (account, code_of(account)))
-        ]
-    else:
-        found = [account for account in accounts if code_of(account) == typed] or [
-            account for account in accounts if loose(code_of(account)) == loose(typed)
-        ]
-        if len(found) > 1:
-            raise InputError(f"{place}: '{typed}' could be {' or '.join(found)}. Say which.")
-    if not found:
-        codes = [code_of(account) for account in accounts]
-        known = codes if len(set(codes)) == len(codes) and ":" not in typed else accounts
-        raise InputError(f"{place}: there is no {noun} '{typed}'. {suggestion(typed, known)}")
-    return found
 
 
 class Values:

@@ -21,21 +21,69 @@ _LONG_HEADERS = (("row", "col", "value"), ("row", "column", "value"), ("linha", 
 @dataclass(frozen=True)
 class UserSam:
     cells: pd.DataFrame
-    """`row, col, value`, in the file's order."""
-    accounts: list[str]
-    came_long: bool
+    """`row, col, value`, in the order in which they came."""
+    axes: tuple[pd.Index, pd.Index] | None = None
+    """Its rows and columns, unless it came long."""
+
+    @property
+    def accounts(self) -> list[str]:
+        return accounts_of(self.cells) if self.axes is None else list(map(str, self.axes[0]))
+
+    def laid_out(self, cells: pd.DataFrame) -> pd.DataFrame:
+        """Other values for the same cells, in the form in which these came."""
+        if self.axes is None:
+            return cells
+        rows, cols = (axis.map(str) for axis in self.axes)
+        values = np.zeros((len(rows), len(cols)))
+        values[
+            rows.get_indexer(pd.Index(cells["row"])), cols.get_indexer(pd.Index(cells["col"]))
+        ] = cells["value"]
+        return pd.DataFrame(values, *self.axes)
 
 
-def read_sam(path: Path, sheet: str | None = None) -> UserSam:
+def read_sam(path: Path, sheet: str | None = None, square: bool = True) -> UserSam:
+    """Unless it is `square`, a table's rows and columns may have different names."""
     grid = read_grid(path, sheet)
     header = next((names for names in _LONG_HEADERS if grid.header_row(names) is not None), None)
-    sam = _square(grid) if header is None else _long(grid, header)
-    if len(sam.accounts) > MOST_ACCOUNTS:
-        raise InputError(
-            f"{grid.name}: has {len(sam.accounts):,} accounts, over the limit of {MOST_ACCOUNTS:,}."
+    return _checked(grid.name, _matrix(grid, square) if header is None else _long(grid, header))
+
+
+def sam_from_frame(frame: pd.DataFrame, square: bool = True) -> UserSam:
+    """A frame with the columns `row`, `col` and `value`, or a matrix with labelled axes."""
+    name, axes = "The matrix", None
+    if {"row", "col", "value"} <= set(frame.columns):
+        cells = frame[["row", "col", "value"]].reset_index(drop=True)
+    else:
+        totals = [[label for label in axis if is_total(str(label))] for axis in frame.axes]
+        frame = frame.drop(index=totals[0], columns=totals[1])
+        axes = frame.index, frame.columns
+        if square and (odd := set(map(str, frame.index)) ^ set(map(str, frame.columns))):
+            raise InputError(f"{name}: {first_few(sorted(odd))} must be both a row and a column.")
+        rows, cols = np.nonzero(frame.ne(0).to_numpy(bool, na_value=True))
+        values = frame.to_numpy()[rows, cols]
+        cells = pd.DataFrame(
+            {"row": frame.index[rows], "col": frame.columns[cols], "value": values}
         )
+        if frame.index.has_duplicates or frame.columns.has_duplicates:
+            raise InputError(f"{name}: two of its rows, or of its columns, have the same name.")
+    numbers = pd.to_numeric(cells["value"], errors="coerce").astype(float)
+    for wrong, fault in (
+        (cells[["row", "col"]].isna().any(axis=1), "has no name"),
+        (~np.isfinite(numbers), "is not a finite number. If it is zero, use fillna(0)"),
+        (cells.duplicated(["row", "col"]), "is given twice"),
+    ):
+        for row, col, _ in cells[wrong].head(1).to_numpy(object):
+            raise InputError(f"{name}: the cell ({row}, {col}) {fault}.")
+    return _checked(
+        name, UserSam(cells.astype({"row": str, "col": str}).assign(value=numbers), axes)
+    )
+
+
+def _checked(name: str, sam: UserSam) -> UserSam:
+    if (count := len(sam.accounts)) > MOST_ACCOUNTS:
+        raise InputError(f"{name}: has {count:,} accounts, over the limit of {MOST_ACCOUNTS:,}.")
     if not sam.cells["value"].any():
-        raise InputError(f"{grid.name}: every cell is zero.")
+        raise InputError(f"{name}: every cell is zero.")
     return sam
 
 
@@ -66,11 +114,11 @@ def _long(grid: Grid, header: tuple[str, str, str]) -> UserSam:
             f"{records.place(record)}: the cell ({row}, {col}) is given twice. "
             "Keep one, or add them up."
         )
-    return UserSam(cells.reset_index(drop=True), accounts_of(cells), came_long=True)
+    return UserSam(cells.reset_index(drop=True))
 
 
-def _square(grid: Grid) -> UserSam:
-    header, label_column = _corner(grid)
+def _matrix(grid: Grid, square: bool) -> UserSam:
+    header, label_column = _corner(grid) if square else _first_corner(grid)
     names: dict[int, str] = {}
     for row in range(header + 1, len(grid.rows)):
         name = as_text(grid.rows[row][label_column])
@@ -83,22 +131,24 @@ def _square(grid: Grid) -> UserSam:
     repeated = [name for name, count in Counter(names.values()).items() if count > 1]
     if repeated:
         raise InputError(f"{grid.name}: more than one row is named {first_few(repeated)}.")
-    columns = _account_columns(grid, header, label_column, names)
-    rows, accounts = list(names), list(names.values())
+    columns = _columns(grid, header, label_column, names, square)
+    rows, headings = list(names), list(columns)
     values = read_numbers(
-        [grid.rows[row][columns[name]] for row in rows for name in accounts],
-        lambda i: f"{grid.place(rows[i // len(rows)])}, column '{accounts[i % len(rows)]}'",
+        [grid.rows[row][column] for row in rows for column in columns.values()],
+        lambda i: f"{grid.place(rows[i // len(columns)])}, column '{headings[i % len(columns)]}'",
         grid.usual_mark,
     )
-    square = pd.DataFrame(np.reshape(values, (len(rows), -1)), accounts, accounts)
-    return UserSam(to_long(square), accounts, came_long=False)
+    matrix = pd.DataFrame(values.reshape(len(rows), len(columns)), list(names.values()), headings)
+    matrix.index.name = as_text(grid.rows[header][label_column]) or None
+    return UserSam(to_long(matrix), (matrix.index, matrix.columns))
 
 
-def _account_columns(
-    grid: Grid, header: int, label_column: int, names: dict[int, str]
+def _columns(
+    grid: Grid, header: int, label_column: int, names: dict[int, str], square: bool
 ) -> dict[str, int]:
-    """The column of each account. The columns may come in another order than the rows."""
-    accounts = Codes(names.values(), "row for the column")
+    """Where each column is. In a SAM they have the rows' names, in any order."""
+    headings = filter(None, map(as_text, grid.rows[header]))
+    accounts = Codes(names.values() if square else headings, "row for the column")
     columns: dict[str, int] = {}
     for column in range(label_column + 1, len(grid.rows[header])):
         heading = as_text(grid.rows[header][column])
@@ -117,7 +167,7 @@ def _account_columns(
             raise InputError(f"{grid.place(header)}: more than one column is named {account}.")
         columns[account] = column
     missing = [name for name in names.values() if name not in columns]
-    if missing:
+    if missing and square:
         raise InputError(
             f"{grid.place(header)}: there is no column for {first_few(missing)}. "
             "A SAM has a row and a column for each account."
@@ -141,3 +191,11 @@ def _corner(grid: Grid) -> tuple[int, int]:
             "square, with the same account names across the top and down the side."
         )
     return corner
+
+
+def _first_corner(grid: Grid) -> tuple[int, int]:
+    """The first row with several cells, and the first column that is filled under it."""
+    for row, cells in enumerate(grid.rows[:-1]):
+        if len(cells) - cells.count("") > 1:
+            return row, next(i for i, cell in enumerate(grid.rows[row + 1]) if cell != "")
+    raise InputError(f"{grid.name}: is not a table with names across the top and down the side.")

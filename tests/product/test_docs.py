@@ -6,6 +6,7 @@ import tomllib
 import pytest
 from helpers import ROOT, random_sam, sam_of, solve
 
+import brsam
 from pipeline import reference
 from pipeline.cge.standard.closures import FACTOR_RULES, NAMED, RULES
 from pipeline.store.tables import TABLES
@@ -31,6 +32,12 @@ def test_the_readmes_python(tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize("example", examples("docs/scenarios.md", "toml")[:-1])
 def test_scenarios_solve(example):
     assert solve(sam_of(2015, 68).frames[0], **tomllib.loads(example)).notes == ()
+
+
+def test_the_constraints_balance_brazil():
+    rules = tomllib.loads(examples("docs/balancing.md", "toml")[0])
+    done = brsam.balance(sam_of(2015, 12).frames[0], constraints=rules)
+    assert done.matrix.query("row == 'hh:all'")["value"].sum() == pytest.approx(5_200_000)
 
 
 def test_every_name_is_in_the_manual():

@@ -70,7 +70,7 @@ def test_workbooks_and_parquet(tmp_path, ending, square):
     save = frame.to_excel if ending == "xlsx" else frame.to_parquet
     save(tmp_path / f"sam.{ending}", index=square)
     sam = read_sam(tmp_path / f"sam.{ending}")
-    assert (cells_of(sam.cells).to_dict(), sam.came_long) == (CELLS, not square)
+    assert (cells_of(sam.cells).to_dict(), sam.axes is None) == (CELLS, not square)
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,10 @@ from pipeline.cge.closure import Closure
 from pipeline.cge.scenario import Scenario
 from pipeline.cge.standard.database import Database
 from pipeline.cge.standard.model import UNKNOWNS
-from pipeline.cge.variables import Model, find_accounts
+from pipeline.cge.variables import Model
 from pipeline.errors import InputError, first_few
 from pipeline.labels import suggestion
+from pipeline.sam import find_accounts
 
 
 class Rule(NamedTuple):

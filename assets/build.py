@@ -18,7 +18,8 @@ from assets.graph import definitions
 from assets.home import dagster_home
 from assets.partitions import key_of
 from pipeline.errors import BrsamError
-from pipeline.sources.tru_catalog import Catalog, Edition
+from pipeline.inputs import Inputs
+from pipeline.sources.tru_catalog import Edition
 
 _MOST_PROCESSES = 3
 """Each takes about 300 MB, and they share Dagster's SQLite files."""
@@ -33,7 +34,7 @@ class Outcome:
 
 
 def build_editions(
-    catalog: Catalog,
+    inputs: Inputs,
     warehouse: Path,
     names: Sequence[str],
     editions: Sequence[Edition],
@@ -49,8 +50,8 @@ def build_editions(
     try:
         # Opening the instance makes Dagster's databases, which two workers must not do at once.
         with _instance(warehouse) as instance:
-            here = partial(_build, _job(catalog, warehouse, names), instance)
-            yield from _side_by_side(here, (catalog, warehouse, names), editions)
+            here = partial(_build, _job(inputs, warehouse, names), instance)
+            yield from _side_by_side(here, (inputs, warehouse, names), editions)
     finally:
         lock.release()
 
@@ -59,11 +60,11 @@ def _instance(warehouse: Path) -> dg.DagsterInstance:
     return dg.DagsterInstance.from_config(str(dagster_home(warehouse)))
 
 
-def _job(catalog: Catalog, warehouse: Path, names: Sequence[str]) -> dg.JobDefinition:
+def _job(inputs: Inputs, warehouse: Path, names: Sequence[str]) -> dg.JobDefinition:
     """The named assets and all that they need, or every asset if none is named."""
     chosen = dg.AssetSelection.assets(*names).upstream() if names else dg.AssetSelection.all()
     job = dg.define_asset_job("build", chosen.required_multi_asset_neighbors())
-    merged = dg.Definitions.merge(definitions(catalog, warehouse), dg.Definitions(jobs=[job]))
+    merged = dg.Definitions.merge(definitions(inputs, warehouse), dg.Definitions(jobs=[job]))
     return merged.resolve_job_def("build")
 
 
@@ -81,7 +82,7 @@ def _build(job: dg.JobDefinition, instance: dg.DagsterInstance, edition: Edition
 
 def _side_by_side(
     build_here: Callable[[Edition], Outcome],
-    setup: tuple[Catalog, Path, Sequence[str]],
+    setup: tuple[Inputs, Path, Sequence[str]],
     editions: Sequence[Edition],
 ) -> Iterator[Outcome]:
     """Workers take editions from the end of the list, and this process from its start."""
@@ -108,9 +109,9 @@ def _side_by_side(
 _worker: list[tuple[dg.JobDefinition, dg.DagsterInstance]] = []
 
 
-def _start_worker(catalog: Catalog, warehouse: Path, names: Sequence[str]) -> None:
+def _start_worker(inputs: Inputs, warehouse: Path, names: Sequence[str]) -> None:
     threading.Thread(target=_die_with_parent, daemon=True).start()
-    _worker.append((_job(catalog, warehouse, names), _instance(warehouse)))
+    _worker.append((_job(inputs, warehouse, names), _instance(warehouse)))
 
 
 def _die_with_parent() -> None:

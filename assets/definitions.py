@@ -4,9 +4,10 @@ import os
 from pathlib import Path
 
 from assets.graph import definitions
-from pipeline.sources.tru_catalog import find_tables
+from pipeline.inputs import Inputs
 
+_settings = os.environ.get("BRSAM_SETTINGS")
 defs = definitions(
-    find_tables(Path(os.environ.get("BRSAM_RAW", "raw"))),
+    Inputs.at(Path(os.environ.get("BRSAM_RAW", "raw")), Path(_settings) if _settings else None),
     Path(os.environ.get("BRSAM_WAREHOUSE", "warehouse")),
 )

@@ -5,16 +5,14 @@ from functools import partial
 import pandas as pd
 
 from assets.stage import Product, Stage
+from pipeline.cge.results import walras_check
+from pipeline.cge.run import solve_scenario
+from pipeline.cge.scenario import BUILT_IN, Scenario
 from pipeline.sources.tru_catalog import Edition
 from pipeline.store.tables import results_of
 
 
 def results(name: str, edition: Edition, sam_national: pd.DataFrame) -> Product:
-    # Imported here so that a build with no scenario does not wait for SciPy.
-    from pipeline.cge.results import walras_check
-    from pipeline.cge.run import solve_scenario
-    from pipeline.cge.scenario import Scenario
-
     scenario = Scenario.load(name)
     table = solve_scenario(scenario, sam_national, f"sam_national for {edition}").results
     headline = table[table["variable"].isin(["real_gdp", "real_wage", "import_volume"])]
@@ -36,5 +34,5 @@ STAGES = [
         make=partial(results, name),
         checks={"walras_law": "The market left out of the equations clears too."},
     )
-    for name in ["free-trade"]
+    for name in BUILT_IN
 ]

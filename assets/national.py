@@ -1,71 +1,114 @@
 """From the supply-use table to the national SAM."""
 
+from functools import partial
+
 import pandas as pd
 
 from assets.stage import Product, Stage
+from pipeline import reference
+from pipeline.inputs import Inputs
 from pipeline.ledger import Ledger
+from pipeline.national import symmetric
 from pipeline.national.accounts import account_names
-from pipeline.national.layers import Layers, layer_checks, proportional_layers, record_cif_fob
+from pipeline.national.dummy import spread_financial_dummy, usable_table
+from pipeline.national.layer_choice import split_use
+from pipeline.national.layers import Layers, layer_checks
 from pipeline.national.sam import national_sam, sam_checks
 from pipeline.national.supply_use import SupplyUse
+from pipeline.national.transfers import transfers_for
 from pipeline.sam import accounts_of
+from pipeline.sources.cei import find_ceis
 from pipeline.sources.tru_catalog import Edition
+from pipeline.store.tables import symmetric_tables
+
+_CODE = ("national", "balance", "reference", "sources")
 
 
-def use_layers(edition: Edition, supply_use: pd.DataFrame) -> Product:
-    tru, ledger = SupplyUse.from_table(supply_use), Ledger("use_layers")
-    record_cif_fob(tru, ledger)
-    layers = proportional_layers(tru)
-    table = layers.to_table()
+def use_layers(inputs: Inputs, edition: Edition, supply_use: pd.DataFrame) -> Product:
+    ledger = Ledger("use_layers")
+    tru = spread_financial_dummy(SupplyUse.from_table(supply_use), ledger)
+    split = split_use(tru, edition, inputs, ledger)
+    table = split.layers.to_table()
+    totals = {str(layer): float(x) for layer, x in table.groupby("layer")["value"].sum().items()}
+    checks = layer_checks(split.layers, tru)
+    return Product([table, ledger.table()], checks, split.sources, split.parameters, totals)
+
+
+def sam_national(
+    inputs: Inputs, edition: Edition, supply_use: pd.DataFrame, use_layers: pd.DataFrame
+) -> Product:
+    tru, ledger, settings = usable_table(supply_use), Ledger("sam_national"), inputs.settings()
+    transfers = transfers_for(tru, edition.year, find_ceis(inputs.raw), ledger)
+    layers = Layers.from_table(use_layers, tru)
+    sam = national_sam(tru, layers, transfers.flows, edition.level, settings, ledger)
     return Product(
-        [table, ledger.table()],
-        layer_checks(layers, tru),
-        parameters={"layers": "proportional"},
-        figures={str(k): float(v) for k, v in table.groupby("layer")["value"].sum().items()},
+        [sam, ledger.table(), transfers.flows.rename("value").reset_index()],
+        sam_checks(sam, tru),
+        [*transfers.sources, reference.source("factor_shares"), *settings.sources()],
+        {**transfers.parameters, "factors": settings.factors.model_dump()},
+        {"GDP": tru.gdp, "accounts": len(accounts_of(sam))},
     )
-
-
-def sam_national(edition: Edition, supply_use: pd.DataFrame, use_layers: pd.DataFrame) -> Product:
-    tru, ledger = SupplyUse.from_table(supply_use), Ledger("sam_national")
-    sam = national_sam(tru, Layers.from_table(use_layers, tru), ledger)
-    figures = {"GDP": tru.gdp, "accounts": len(accounts_of(sam))}
-    return Product([sam, ledger.table()], sam_checks(sam, tru), figures=figures)
 
 
 def accounts(edition: Edition, sam_national: pd.DataFrame) -> Product:
     return Product([account_names(sam_national, edition.level)])
 
 
-STAGES = [
-    Stage(
-        tables=["use_layers", "ledger_use_layers"],
-        group="national",
-        inputs=["supply_use"],
-        code=["national"],
-        make=use_layers,
-        checks={
-            "layers_add_up_to_use": "Summed over source and layer, each cell is IBGE's.",
-            "layers_meet_product_totals": "Each product's supply, taxes and margins are IBGE's.",
-            "no_negative_basic_flow": "Only inventories may be negative.",
-        },
-    ),
-    Stage(
-        tables=["sam_national", "ledger_sam_national"],
-        group="national",
-        inputs=["supply_use", "use_layers"],
-        code=["national"],
-        make=sam_national,
-        checks={
-            "rows_equal_columns": "Each account's receipts equal its payments.",
-            "gdp_three_ways_is_ibges": "By production, by income and by expenditure.",
-            "no_negative_flow": "Output, purchases, trade and factor payments are positive.",
-        },
-    ),
-    Stage(
-        tables=["accounts"],
-        group="national",
-        inputs=["sam_national"],
-        code=["national", "reference"],
-        make=accounts,
-    ),
-]
+def input_output(
+    form: str, edition: Edition, supply_use: pd.DataFrame, use_layers: pd.DataFrame
+) -> Product:
+    tru = usable_table(supply_use)
+    flows = symmetric.basic_flows(tru, Layers.from_table(use_layers, tru))
+    return Product(*symmetric.tables_and_checks(flows, form, tru.gdp))
+
+
+def stages(inputs: Inputs) -> list[Stage]:
+    return [
+        Stage(
+            tables=["use_layers", "ledger_use_layers"],
+            group="national",
+            inputs=["supply_use"],
+            code=_CODE,
+            make=partial(use_layers, inputs),
+            checks={
+                "layers_add_up_to_use": "Summed over source and layer, each cell is IBGE's.",
+                "layers_meet_product_totals": "Each product's totals are IBGE's.",
+                "no_negative_basic_flow": "Only inventories may be negative.",
+            },
+        ),
+        Stage(
+            tables=["sam_national", "ledger_sam_national", "institution_flows"],
+            group="national",
+            inputs=["supply_use", "use_layers"],
+            code=_CODE,
+            make=partial(sam_national, inputs),
+            checks={
+                "rows_equal_columns": "Each account's receipts equal its payments.",
+                "gdp_three_ways_is_ibges": "By production, by income and by expenditure.",
+                "no_negative_flow": "Output, purchases, trade and factor payments are positive.",
+            },
+        ),
+        Stage(
+            tables=["accounts"],
+            group="national",
+            inputs=["sam_national"],
+            code=["national", "reference"],
+            make=accounts,
+        ),
+        *(
+            Stage(
+                tables=[table.name for table in symmetric_tables(form)],
+                group="input_output",
+                inputs=["supply_use", "use_layers"],
+                code=["national"],
+                make=partial(input_output, form),
+                checks={
+                    "sales_equal_output": "Each sector's domestic row adds up to its output.",
+                    "costs_equal_output": "So does its column.",
+                    "gdp_is_ibges": "By income and by expenditure.",
+                    "inverse_gives_output": "The inverse times final demand is output.",
+                },
+            )
+            for form in symmetric.FORMS
+        ),
+    ]

@@ -75,13 +75,16 @@ def asset_of(stage: Stage, partitions: dg.StaticPartitionsDefinition) -> dg.Asse
             well_formed = [table.check(frame) for table, frame in frames]
             require([*checks, *well_formed], f"{main.name} for {edition}", "It was not published.")
         sources = list(dict.fromkeys([*sources, *made.sources]))
+        # A table carries the choices behind its inputs too, such as the year of a borrowed share.
+        parameters = {k: x for data in inputs.values() for k, x in data.parameters.items()}
+        parameters |= made.parameters
         for table, frame in frames:
             metadata: dict[str, Any] = {
                 "dagster/partition_row_count": len(frame),
                 **(made.figures if table is main else {}),
                 "built from": ", ".join(source.name for source in sources),
             }
-            data = Dataset(frame, tuple(sources), made.parameters, version)
+            data = Dataset(frame, tuple(sources), parameters, version)
             yield dg.Output(data, table.name, metadata=metadata)
         yield from results
 

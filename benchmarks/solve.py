@@ -12,7 +12,7 @@ from pipeline.cge.run import solve_scenario
 from pipeline.cge.scenario import Scenario
 from pipeline.threads import one_thread
 
-PEER_TAXES = {"tariff": "mtax", "production": "atax"}
+PEER_TAXES = {"tariff": "mtax", "production": "atax", "direct": "dtax"}
 
 
 def for_peer(sam: pd.DataFrame) -> pd.DataFrame:
@@ -24,8 +24,9 @@ def for_peer(sam: pd.DataFrame) -> pd.DataFrame:
             "act": f"a{code}",
             "com": f"c{code.removesuffix('1')}",  # Each activity needs a product of its own name.
             "margin": "trc",
-            "fac": "flab-s" if code == "labour" else "fcap",
+            "fac": {"labour": "flab-s", "land": "flnd"}.get(code, "fcap"),
             "tax": PEER_TAXES.get(code, "stax"),
+            "ent": "ent",
             "save": "s-i",
             "stock": "dstk",
             "row": "row",
@@ -33,17 +34,23 @@ def for_peer(sam: pd.DataFrame) -> pd.DataFrame:
         }.get(kind, "hhd-u1")
 
     cells = sam.assign(row=sam["row"].map(name), col=sam["col"].map(name))
-    accounts = sorted({*cells["row"], *cells["col"], "ent", "dtax", "flab-n", "flab-p", "flnd"})
+    accounts = sorted({*cells["row"], *cells["col"], "flab-n", "flab-p"})
     square = cells.pivot_table("value", "row", "col", "sum").reindex(accounts, columns=accounts)
     square = square.fillna(0.0)
-    # Exports from stocks count as foreign saving, and capital income passes through enterprises.
-    square.loc["s-i", "row"] += square.loc["dstk", "row"]
-    square.loc["dstk", "s-i"] += square.loc["dstk", "row"]
-    square.loc["ent", "fcap"] = square.loc["hhd-u1", "ent"] = square.loc["hhd-u1", "fcap"]
-    for cell in (("dstk", "row"), ("hhd-u1", "fcap"), ("hhd-u1", "hhd-u1")):
-        square.loc[cell] = 0.0
-    for factor in ("flab-n", "flab-p", "flnd", "flab-s"):
-        square.loc[factor], square[factor] = square.loc["flab-s"] / 4, square["flab-s"] / 4
+    # It lacks some payments, so each is cut and the payer's and receiver's saving make up for it.
+    for row, col in (("dstk", "row"), ("ent", "hhd-u1"), ("hhd-u1", "hhd-u1")):
+        payment, square.loc[row, col] = square.loc[row, col], 0.0
+        square.loc["s-i", col] += payment
+        square.loc[(row, "s-i") if row == "dstk" else ("s-i", row)] += (
+            payment if row == "dstk" else -payment
+        )
+    square.loc["gov", "dtax"] -= square.loc["dtax", "gov"]
+    square.loc["gov", "fcap"], to_government = 0.0, square.loc["gov", "fcap"]
+    square.loc["dtax", "gov"] = 0.0
+    square.loc["ent", "fcap"] += to_government
+    square.loc["gov", "ent"] += to_government
+    for factor in ("flab-n", "flab-p", "flab-s"):
+        square.loc[factor], square[factor] = square.loc["flab-s"] / 3, square["flab-s"] / 3
     return square
 
 

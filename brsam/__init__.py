@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from pipeline.errors import BrsamError, CheckError, InputError, SolveError
 
 if TYPE_CHECKING:
+    from brsam._aggregate import aggregate
     from brsam._balance import Balanced, balance
     from brsam._solve import Solution, solve
     from brsam._warehouse import build, load
@@ -21,12 +22,14 @@ __all__ = [
     "InputError",
     "Solution",
     "SolveError",
+    "aggregate",
     "balance",
     "build",
     "load",
     "solve",
 ]
 _HOMES = {
+    "aggregate": "_aggregate",
     "balance": "_balance",
     "Balanced": "_balance",
     "build": "_warehouse",

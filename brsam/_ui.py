@@ -10,6 +10,7 @@ from pathlib import Path
 
 from assets.home import dagster_home
 from pipeline.errors import InputError
+from pipeline.inputs import Inputs
 
 HOST = "127.0.0.1"
 _SECONDS_TO_STOP = 30
@@ -27,12 +28,13 @@ def check_port(port: int) -> None:
             ) from error
 
 
-def serve(raw: Path, warehouse: Path, port: int) -> int:
+def serve(inputs: Inputs, warehouse: Path, port: int) -> int:
     """Gives the exit status, which is zero when the user stopped it."""
     home = dagster_home(warehouse)
     environment = os.environ | {
         "DAGSTER_HOME": str(home),
-        "BRSAM_RAW": str(raw.resolve()),
+        "BRSAM_RAW": str(inputs.raw.resolve()),
+        "BRSAM_SETTINGS": str(inputs.settings_file.resolve()) if inputs.settings_file else "",
         "BRSAM_WAREHOUSE": str(warehouse.resolve()),
     }
     # Dagster's advice to run `dg dev` instead is not for our users: it needs a project folder.

@@ -1,6 +1,7 @@
 """Building the warehouse's tables, and loading them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -8,10 +9,11 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
 from pipeline.errors import BrsamError, InputError, first_few
+from pipeline.inputs import Inputs
 from pipeline.labels import suggestion
-from pipeline.sources.tru_catalog import Catalog, Edition, find_tables
+from pipeline.sources.tru_catalog import Edition
 from pipeline.store.tables import TABLES
-from pipeline.store.warehouse import read_table, table_path
+from pipeline.store.warehouse import Dataset, read_table, table_path
 
 
 def build(
@@ -21,13 +23,15 @@ def build(
     level: int = 68,
     raw: str | Path | None = None,
     warehouse: str | Path = "warehouse",
+    settings: str | Path | None = None,
 ) -> list[Path]:
     """Build the named tables and what they need, or else all, and give the files written.
 
     `raw` is the folder of your own source files: by default `./raw`, if there is one.
+    `settings` is a TOML file: by default `settings.toml` in that folder, likewise.
     """
     names = [select] if isinstance(select, str) else select
-    return build_tables(names, Edition(year, level), raw, Path(warehouse), Console(quiet=True))
+    return Place(raw, Path(warehouse), settings).build(names, Edition(year, level))
 
 
 def load(
@@ -38,51 +42,58 @@ def load(
     return read_table(Path(warehouse), table, Edition(year, level)).frame
 
 
-def catalog_of(raw: str | Path | None) -> Catalog:
-    return find_tables(raw_folder(raw))
+@dataclass(frozen=True)
+class Place:
+    """The user's folders and settings, and where to show progress."""
 
+    raw: str | Path | None
+    warehouse: Path
+    settings: str | Path | None = None
+    console: Console = field(default_factory=lambda: Console(quiet=True))
 
-def raw_folder(raw: str | Path | None) -> Path:
-    """A folder that is named must exist: a mistyped one would build from other data, unnoticed."""
-    if raw is not None and not Path(raw).is_dir():
-        raise InputError(f"{raw}: is not a folder. Name the one that holds tru/.")
-    return Path("raw" if raw is None else raw)
+    def inputs(self) -> Inputs:
+        """A folder that is named must exist: a mistyped one would build from other data."""
+        if self.raw is not None and not Path(self.raw).is_dir():
+            raise InputError(f"{self.raw}: is not a folder. Name the one that holds tru/.")
+        settings = None if self.settings is None else Path(self.settings)
+        inputs = Inputs.at(Path("raw" if self.raw is None else self.raw), settings)
+        inputs.settings()
+        return inputs
 
+    def table(self, name: str, edition: Edition) -> Dataset:
+        """Built first, if it is missing."""
+        if not table_path(self.warehouse, name, edition).exists():
+            self.build([name], edition)
+        return read_table(self.warehouse, name, edition)
 
-def build_tables(
-    names: Sequence[str],
-    edition: Edition | None,
-    raw: str | Path | None,
-    warehouse: Path,
-    console: Console,
-) -> list[Path]:
-    """Build one edition, or with None all, showing progress. Raises at the end if any failed."""
-    for name in names:
-        _check_name(name)
-    catalog = catalog_of(raw)
-    if edition is not None:
-        catalog.workbooks(edition)
-    editions = catalog.editions if edition is None else [edition]
-    written: list[Path] = []
-    errors: list[str] = []
-    columns = ("Building", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
-    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
-    with bar:
-        task = bar.add_task("", total=len(editions))
-        from assets.build import build_editions  # Dagster takes a second to import.
+    def build(self, names: Sequence[str], edition: Edition | None) -> list[Path]:
+        """Build one edition, or with None all. Raises at the end if any failed."""
+        for name in names:
+            _check_name(name)
+        inputs, console = self.inputs(), self.console
+        if edition is not None:
+            inputs.catalog.workbooks(edition)
+        editions = inputs.catalog.editions if edition is None else [edition]
+        written: list[Path] = []
+        errors: list[str] = []
+        columns = ("Building", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+        bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+        with bar:
+            task = bar.add_task("", total=len(editions))
+            from assets.build import build_editions  # Dagster takes a second to import.
 
-        def on_wait() -> None:
-            console.print(f"Waiting for another build in {warehouse} to finish.")
+            def on_wait() -> None:
+                console.print(f"Waiting for another build in {self.warehouse} to finish.")
 
-        for outcome in build_editions(catalog, warehouse, names, editions, on_wait):
-            bar.advance(task)
-            state = "FAILED" if outcome.errors else f"built {', '.join(outcome.built)}"
-            console.print(f"{outcome.edition}: {state}")
-            written += [table_path(warehouse, name, outcome.edition) for name in outcome.built]
-            errors += outcome.errors
-    if errors:
-        raise BrsamError(first_few(errors, 3, "\n"))
-    return written
+            for done in build_editions(inputs, self.warehouse, names, editions, on_wait):
+                bar.advance(task)
+                built = [name for name in done.built if not name.startswith("ledger_")]
+                console.print(f"{done.edition}: {'FAILED' if done.errors else ', '.join(built)}")
+                written += [table_path(self.warehouse, name, done.edition) for name in done.built]
+                errors += done.errors
+        if errors:
+            raise BrsamError(first_few(list(dict.fromkeys(errors)), 3, "\n"))
+        return written
 
 
 def _check_name(name: str) -> None:

@@ -21,6 +21,10 @@ Raw = Annotated[
     Path | None, typer.Option(help="Your own source files.", metavar="DIR", show_default="./raw")
 ]
 Warehouse = Annotated[Path, typer.Option(help="Where tables are kept.", metavar="DIR")]
+SettingsFile = Annotated[
+    Path | None,
+    typer.Option(help="How to build, in TOML.", metavar="FILE", show_default="raw/settings.toml"),
+]
 Year = Annotated[int, typer.Option(help="The year of the supply-use table.")]
 Level = Annotated[int, typer.Option(help="Its number of activities: 12, 20, 51 or 68.")]
 WAREHOUSE = Path("warehouse")
@@ -42,15 +46,16 @@ def build(
     level: Level = 68,
     raw: Raw = None,
     warehouse: Warehouse = WAREHOUSE,
+    settings: SettingsFile = None,
 ) -> None:
     """Build the tables through Dagster, as Parquet files in the warehouse."""
-    from brsam._warehouse import build_tables
+    from brsam._warehouse import Place
     from pipeline.sources.tru_catalog import Edition
 
     names = [name.strip() for given in select or () for name in given.split(",") if name.strip()]
     console = _console()
     edition = None if everything else Edition(year, level)
-    written = build_tables(names, edition, raw, warehouse, console)
+    written = Place(raw, warehouse, settings, console).build(names, edition)
     partition = "level=*/year=*" if everything else f"level={level}/year={year}"
     console.print(f"{len(written)} files in {warehouse / '<table>' / partition / 'data.parquet'}")
 
@@ -72,12 +77,13 @@ def solve(
     """Solve a scenario in a CGE model, building its database if that is missing."""
     from brsam._display import show_results
     from brsam._solve import run_scenario
+    from brsam._warehouse import Place
     from pipeline.sources.tru_catalog import Edition
     from pipeline.store.export import check_destinations, export
 
     check_destinations([out, sam_out])
     console = _console()
-    run = run_scenario(scenario, Edition(year, level), raw, warehouse, console)
+    run = run_scenario(scenario, Edition(year, level), Place(raw, warehouse, console=console))
     check_destinations([out, sam_out], spare=[run.database, *run.scenario.files().values()])
     on = f"{run.edition}, " if run.edition else ""
     console.print(f"{run.scenario.title or scenario} ({on}{run.scenario.closure.name} closure)")
@@ -150,19 +156,54 @@ def balance(
 
 
 @app.command()
+def aggregate(
+    table: Annotated[
+        str, typer.Argument(help="Such as sam_national or io_products; or a SAM file.")
+    ],
+    out: Annotated[Path, typer.Option(help="A .csv, .parquet or .xlsx file.", metavar="FILE")],
+    sectors: Annotated[
+        Path | None, typer.Option(help="Two columns: a code and your sector.", metavar="FILE")
+    ] = None,
+    exchange_rate: Annotated[float, typer.Option(help="R$ for one foreign unit.")] = 1.0,
+    gdp: Annotated[float | None, typer.Option(help="Rescale so that GDP is this.")] = None,
+    year: Year = 2015,
+    level: Level = 68,
+    raw: Raw = None,
+    warehouse: Warehouse = WAREHOUSE,
+) -> None:
+    """Add a table up to your own sectors, or put it in other money."""
+    from dataclasses import asdict
+
+    from brsam._aggregate import aggregated
+    from brsam._warehouse import Place
+    from pipeline.sources.tru_catalog import Edition
+    from pipeline.store.export import check_destinations, export
+
+    check_destinations([out], spare=filter(None, [Path(table), sectors]))
+    place = Place(raw, warehouse, console=_console())
+    data = aggregated(table, sectors, exchange_rate, gdp, Edition(year, level), place)
+    inputs = [asdict(source) for source in data.inputs]
+    unit = "that of the table, times money_factor"
+    export(data.frame, out, {"unit": unit, "parameters": data.parameters, "inputs": inputs})
+    place.console.print(f"{len(data.frame):,} rows: {out}")
+
+
+@app.command()
 def ui(
     port: Annotated[int, typer.Option(help="On 127.0.0.1.", min=1, max=65535)] = 3000,
     raw: Raw = None,
     warehouse: Warehouse = WAREHOUSE,
+    settings: SettingsFile = None,
 ) -> None:
     """Serve the Dagster UI on this computer, until Ctrl-C."""
     from brsam._ui import HOST, check_port, serve
-    from brsam._warehouse import catalog_of, raw_folder
+    from brsam._warehouse import Place
 
-    catalog_of(raw)  # A bad file is easier to read about here than in Dagster's log.
+    # A bad file is easier to read about here than in Dagster's log.
+    inputs = Place(raw, warehouse, settings).inputs()
     check_port(port)
     _console().print(f"Starting the Dagster UI on http://{HOST}:{port}. Stop it with Ctrl-C.")
-    raise typer.Exit(serve(raw_folder(raw), warehouse, port))
+    raise typer.Exit(serve(inputs, warehouse, port))
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import tempfile
 from functools import cache
 from pathlib import Path
 
@@ -13,13 +14,15 @@ import tomlkit
 from assets import national
 from pipeline.cge.run import solve_scenario
 from pipeline.cge.scenario import Scenario
+from pipeline.inputs import Inputs
 from pipeline.sources.settings import check_settings
 from pipeline.sources.tru import read_supply_use
-from pipeline.sources.tru_catalog import Edition, find_tables
+from pipeline.sources.tru_catalog import Edition
 from pipeline.sources.workbook import read_workbook
 
 ROOT = Path(__file__).parent.parent
-PACKAGED = find_tables(ROOT / "no such folder")
+NO_FILES = Inputs.at(ROOT / "no such folder")
+PACKAGED = NO_FILES.catalog
 EDITIONS = PACKAGED.editions
 FREE_TRADE = [{"variable": "tariff", "scale": 0.0}]
 
@@ -44,31 +47,24 @@ def tru_of(year, level):
 
 @cache
 def layers_of(year, level):
-    return national.use_layers(Edition(year, level), tru_of(year, level).to_table())
+    return national.use_layers(NO_FILES, Edition(year, level), tru_of(year, level).to_table())
 
 
 @cache
 def sam_of(year, level):
     """The product of the SAM's stage: its frames are the SAM and the ledger."""
     tables = tru_of(year, level).to_table(), layers_of(year, level).frames[0]
-    return national.sam_national(Edition(year, level), *tables)
+    return national.sam_national(NO_FILES, Edition(year, level), *tables)
 
 
 def resave(folder, year, level, edit=None):
     """IBGE's two workbooks saved as .xlsx, after `edit` has changed their rows by sheet name."""
-    folder.mkdir(parents=True, exist_ok=True)
     paths = []
     for file in PACKAGED.workbooks(Edition(year, level)):
         sheets = {sheet.name: sheet.rows for sheet in read_workbook(file.name, file.read())}
         if edit:
             edit(sheets)
-        book = openpyxl.Workbook(write_only=True)
-        for name, rows in sheets.items():
-            sheet = book.create_sheet(name)
-            for row in rows:
-                sheet.append([None if cell == "" else cell for cell in row])
-        paths.append(folder / f"{file.path.stem}.xlsx")
-        book.save(paths[-1])
+        paths.append(save_workbook(folder / f"{file.path.stem}.xlsx", sheets))
     return paths
 
 
@@ -176,3 +172,27 @@ def random_sam(seed):
         pay("save:all", saver, left(saver))
     rows = sorted((*cell, value) for cell, value in cells.items())
     return pd.DataFrame(rows, columns=["row", "col", "value"])
+
+
+def build_national(year, level, raw=None, **settings):
+    """The products of the stages for the layers and for the SAM, with all their checks passed."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = write_toml(Path(folder) / "settings.toml", **settings)
+        inputs = Inputs.at(raw or ROOT / "no such folder", file)
+        edition = Edition(year, level)
+        table = read_supply_use(inputs.catalog.workbooks(edition), level)[0].to_table()
+        layers = national.use_layers(inputs, edition, table)
+        sam = national.sam_national(inputs, edition, table, layers.frames[0])
+    assert [check.failures for check in (*layers.checks, *sam.checks) if not check.passed] == []
+    return layers, sam
+
+
+def save_workbook(path, sheets):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    book = openpyxl.Workbook(write_only=True)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append([None if cell == "" else cell for cell in row])
+    book.save(path)
+    return path

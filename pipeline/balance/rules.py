@@ -15,10 +15,8 @@ from pipeline.balance.stochastic import CELL_ERRORS, SUM_ERRORS, TOTAL_ERRORS, E
 from pipeline.errors import InputError
 from pipeline.labels import Codes
 from pipeline.sam import find_accounts
-from pipeline.sources.settings import Names, Number, Section
+from pipeline.sources.settings import Names, Number, Positive, Section
 from pipeline.sources.tabular import read_grid
-
-Positive = Annotated[Number, Field(gt=0)]
 
 
 class Support(Section):

@@ -12,7 +12,7 @@ from pipeline.sources.tabular import read_grid
 
 FINER_KINDS = {
     "margin": ("domestic", "import", "export"),
-    "fac": ("labour", "capital", "land"),
+    "fac": ("labour", "capital", "land", "resources"),
     "tax": ("tariff", "export", "sales", "production", "value_added", "factor", "direct"),
 }
 SECTOR = "sector"

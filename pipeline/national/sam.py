@@ -5,6 +5,7 @@ import pandas as pd
 from pipeline.checks import Check, compare, none_negative
 from pipeline.ledger import Ledger
 from pipeline.national import repairs
+from pipeline.national.factors import adjust_factors
 from pipeline.national.institutions import book_institutions
 from pipeline.national.layers import Layers
 from pipeline.national.sam_cells import SamCells
@@ -17,6 +18,7 @@ from pipeline.national.supply_use import (
     SupplyUse,
 )
 from pipeline.sam import kind_of, rows_equal_columns, to_square
+from pipeline.settings import Settings
 
 FINAL_ACCOUNTS = {
     "exports": "row:all",
@@ -28,7 +30,10 @@ FINAL_ACCOUNTS = {
 }
 
 
-def national_sam(tru: SupplyUse, layers: Layers, ledger: Ledger) -> pd.DataFrame:
+def national_sam(
+    tru: SupplyUse, layers: Layers, flows: pd.Series, level: int, settings: Settings, ledger: Ledger
+) -> pd.DataFrame:
+    """`flows` are those among institutions."""
     sam = SamCells(ledger)
     _book_production(sam, tru)
     _book_margins(sam, tru, layers)
@@ -36,7 +41,8 @@ def national_sam(tru: SupplyUse, layers: Layers, ledger: Ledger) -> pd.DataFrame
     implicit_subsidy = repairs.subsidize_losses(sam, tru)
     repairs.fit_exports_to_output(sam)
     repairs.keep_stock_withdrawals(sam)
-    book_institutions(sam, implicit_subsidy)
+    adjust_factors(sam, tru, level, settings)
+    book_institutions(sam, flows, implicit_subsidy)
     return sam.to_table()
 
 
@@ -92,7 +98,11 @@ def sam_checks(sam: pd.DataFrame, tru: SupplyUse) -> list[Check]:
     square = to_square(sam)
     gdp = gdp_three_ways(square)
     row, col = (sam[side].map(kind_of) for side in ("row", "col"))
-    is_flow = row.isin(["act", "com", "margin", "fac"]) | ((row == "row") & (col == "com"))
+    is_flow = (
+        row.isin(["act", "com", "margin", "fac"])
+        | (col == "fac")
+        | ((row == "row") & (col == "com"))
+    )
     flows = sam[is_flow & (col != "stock")].set_index(["row", "col"])["value"]
     return [
         rows_equal_columns(square),

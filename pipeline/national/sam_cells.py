@@ -1,5 +1,8 @@
 """A SAM under construction: its cells, and changes to them that go into the ledger."""
 
+import math
+from collections import defaultdict
+
 import pandas as pd
 
 from pipeline.ledger import Ledger
@@ -11,14 +14,14 @@ class SamCells:
 
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
-        self._cells: dict[tuple[str, str], float] = {}
+        self._by_row: dict[str, dict[str, float]] = defaultdict(dict)
 
     def __getitem__(self, cell: tuple[str, str]) -> float:
-        return self._cells.get(cell, 0.0)
+        return self._by_row[cell[0]].get(cell[1], 0.0)
 
     def book(self, row: str, col: str, value: float) -> None:
         """Add a payment that the source gives, or that follows from it."""
-        self._cells[row, col] = self[row, col] + float(value)
+        self._by_row[row][col] = self[row, col] + float(value)
 
     def book_matrix(self, matrix: pd.DataFrame) -> None:
         cells = to_long(matrix)
@@ -32,22 +35,26 @@ class SamCells:
         self.ledger.record(f"{row}, {col}", before, self[row, col], reason)
 
     def block(self, row_kind: str, col_kind: str) -> dict[tuple[str, str], float]:
-        rows, cols = f"{row_kind}:", f"{col_kind}:"
         return {
-            cell: value
-            for cell, value in self._cells.items()
-            if cell[0].startswith(rows) and cell[1].startswith(cols)
+            (row, col): value
+            for row in self.receivers(row_kind)
+            for col, value in self._by_row[row].items()
+            if col.startswith(f"{col_kind}:")
         }
 
     def receipts(self, account: str) -> float:
-        return sum(value for (row, _), value in self._cells.items() if row == account)
+        return math.fsum(self._by_row[account].values())
 
     def payments(self, account: str) -> float:
-        return sum(value for (_, col), value in self._cells.items() if col == account)
+        return math.fsum(cells.get(account, 0.0) for cells in self._by_row.values())
 
     def receivers(self, kind: str) -> list[str]:
-        return sorted(row for row in {row for row, _ in self._cells} if kind_of(row) == kind)
+        return sorted(
+            r for r, cells in self._by_row.items() if kind_of(r) == kind and any(cells.values())
+        )
 
     def to_table(self) -> pd.DataFrame:
-        cells = [(row, col, value) for (row, col), value in self._cells.items() if value != 0]
+        cells = [
+            (row, *cell) for row, cells in self._by_row.items() for cell in cells.items() if cell[1]
+        ]
         return pd.DataFrame(cells, columns=["row", "col", "value"])

@@ -13,6 +13,9 @@ SALES_TAXES = ("ipi", "icms", "other_tax")
 PRODUCT_TAXES = ("tariff", *SALES_TAXES)
 SUPPLY_COLUMNS = ("imports", "cif_fob", *PRODUCT_TAXES, *MARGINS)
 
+DUMMY = "dummy"
+"""The fictitious activity of older tables that buys the financial services paid for by interest."""
+
 COMPENSATION = ("wages", "social_contributions")
 SURPLUS = ("mixed_income", "operating_surplus", "surplus_and_mixed_income")
 """Level 51 has only the last, and the other levels only the first two."""

@@ -5,9 +5,16 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from pipeline.sources.files import Source
+
 FOLDER = Path(__file__).parent
 LEVELS = (12, 20, 51, 68)
 """IBGE names each level of detail by its number of activities."""
+MATRIX_LEVEL = 67
+"""That of the input-output matrix: level 68, with its two kinds of trade merged."""
+MERGED = {"45801": ("45001", "46801"), "4580": ("4500", "4680")}
+YEAR = 2015
+"""That of the rates and shares that were computed from IBGE's accounts."""
 
 
 @cache
@@ -15,6 +22,12 @@ def rows(name: str) -> list[dict[str, str]]:
     """The rows of a reference table, as text."""
     lines = (FOLDER / f"{name}.csv").read_text(encoding="utf-8").splitlines()
     return list(csv.DictReader(line for line in lines if not line.startswith("#")))
+
+
+def source(name: str) -> Source:
+    """A reference table as the provenance records it."""
+    content = (FOLDER / f"{name}.csv").read_bytes().replace(b"\r\n", b"\n")
+    return Source.of(f"reference/{name}.csv", content)
 
 
 @dataclass(frozen=True)
@@ -37,6 +50,12 @@ def activities(level: int) -> dict[str, Item]:
 
 @cache
 def _classification(name: str, level: int) -> dict[str, Item]:
+    if level == MATRIX_LEVEL:
+        merged = {
+            part: Item(code, "Comércio", "Trade", ()) for code in MERGED for part in MERGED[code]
+        }
+        items = (merged.get(code, item) for code, item in _classification(name, 68).items())
+        return {item.code: item for item in items}
     return {
         row["code"]: Item(
             row["code"],

@@ -3,14 +3,20 @@
 import hashlib
 import zipfile
 import zlib
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
+from typing import TypeVar
 
-from pipeline.errors import InputError
+from pipeline.errors import InputError, first_few
+from pipeline.sources.workbook import SUFFIXES, is_workbook
 
 LARGEST_FILE = 1 << 30
 """Bytes that one file may take in memory. IBGE's largest workbook has under 2 MB."""
 
+_TABLES = (".csv", ".rar", ".7z", ".gz", ".tar", ".zip")
+"""Files that a user may take for tables."""
+T = TypeVar("T")
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError)
 
 
@@ -84,6 +90,52 @@ def files_under(raw: Path, folder: str) -> list[SourceFile]:
             if not _is_litter(PurePosixPath(member))
         ]
     return files
+
+
+def recognised_under(
+    raw: Path,
+    folder: str,
+    read: Callable[[str, bytes], list[T]],
+    takes: str,
+    also: Sequence[str] = (),
+) -> list[tuple[SourceFile, T]]:
+    """What `read` finds in each workbook, and in each file with an ending in `also`.
+
+    IBGE's zips hold more than we read. But a table, or a whole zip, in which nothing is found is
+    an error: to pass over it would build from other data than the user thinks.
+    """
+    found: list[tuple[SourceFile, T]] = []
+    others: list[SourceFile] = []
+    for file in files_under(raw, folder):
+        content = file.read()
+        unnamed = is_workbook(content) and file.suffix not in (*_TABLES, ".doc", ".docx")
+        if file.suffix in (*SUFFIXES, *also) or unnamed:
+            found += [(file, item) for item in read(file.name, content)]
+            others.append(file)
+        elif file.suffix in _TABLES:
+            others.append(file)
+    recognised = {file.path for file, _ in found}
+    if strangers := [file.name for file in others if file.path not in recognised]:
+        raise InputError(
+            f"{first_few(strangers)}: not what raw/{folder}/ takes, which is {takes}, loose or in "
+            "a zip. Move other files out of it."
+        )
+    return found
+
+
+def one_of_each(
+    items: Sequence[T], subject: Callable[[T], str], source: Callable[[T], Source]
+) -> list[T]:
+    """Drop copies, and refuse two different files on one subject."""
+    kept: dict[str, T] = {}
+    for item in items:
+        first, this = source(kept.setdefault(subject(item), item)), source(item)
+        if first.sha256 != this.sha256:
+            raise InputError(
+                f"{first.name} and {this.name} are both for {subject(item)}, and they differ. "
+                "Keep one of them."
+            )
+    return list(kept.values())
 
 
 def _is_litter(path: PurePosixPath) -> bool:

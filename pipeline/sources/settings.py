@@ -20,6 +20,7 @@ def _as_names(given: object) -> object:
 Names = Annotated[list[str], BeforeValidator(_as_names), Field(min_length=1)]
 """One name or a list of them. A code may be written as a whole number."""
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
 
 
 class Section(BaseModel):
@@ -39,7 +40,7 @@ class Section(BaseModel):
 SectionT = TypeVar("SectionT", bound=Section)
 
 
-def read_settings(path: Path, section: type[SectionT]) -> SectionT:
+def read_settings(path: Path, section: type[SectionT], may_be_empty: bool = False) -> SectionT:
     file = SourceFile.at(path)
     text = decode(file.name, file.read()).replace("\r\n", "\n").replace("\r", "\n")
     try:
@@ -49,7 +50,7 @@ def read_settings(path: Path, section: type[SectionT]) -> SectionT:
             f"{path}: is not valid TOML: {error}. Text needs straight quotes, numbers a decimal "
             "point, and paths forward slashes."
         ) from error
-    if not given:
+    if not given and not may_be_empty:
         raise InputError(f"{path}: has no settings.")
     return check_settings(given, section, str(path))
 

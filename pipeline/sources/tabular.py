@@ -10,7 +10,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pyarrow as pa
@@ -38,6 +38,7 @@ class Grid:
     usual_mark: str | None = None
     """The decimal mark that the file's separator implies."""
     line_word: str = "line"
+    sheet: str = ""
 
     def place(self, row: int) -> str:
         return f"{self.name}, {self.line_word} {self.lines[row]}"
@@ -126,20 +127,38 @@ def is_total(label: Cell) -> bool:
 
 
 def read_grid(path: Path, sheet: str | None = None) -> Grid:
-    """Read a table, whose format is told by its content."""
+    """Read a file's one table, or the sheet named."""
     file = SourceFile.at(path)
-    content = file.read()
-    if is_workbook(content) or (file.suffix in SUFFIXES and content):
-        grid = _from_workbook(file.name, content, sheet)
-    elif sheet is not None:
-        raise InputError(f"{file.name}: is not a workbook, so it has no sheet '{sheet}'.")
+    grids = grids_in(file.name, file.read())
+    names = [grid.sheet for grid in grids if grid.sheet]
+    if not grids:
+        raise InputError(f"{path}: is empty.")
+    if sheet is not None:
+        grids = [grid for grid in grids if grid.sheet.casefold() == sheet.casefold()]
+        if not grids:
+            raise InputError(f"{path}: has no sheet '{sheet}'. {suggestion(sheet, names)}")
+    if len(grids) > 1:
+        raise InputError(
+            f"{path}: has several sheets ({first_few(names)}), and any could be meant. "
+            "Name the sheet, or save it in a file of its own."
+        )
+    return grids[0]
+
+
+def grids_in(name: str, content: bytes) -> list[Grid]:
+    """Each table that is not empty. The format is told by the content."""
+    if is_workbook(content) or (name.lower().endswith(SUFFIXES) and content):
+        grids = [
+            replace(
+                _grid(sheet.place, list(enumerate(sheet.rows, 1)), None, "row"), sheet=sheet.name
+            )
+            for sheet in read_workbook(name, content)
+        ]
     elif content.startswith(b"PAR1"):
-        grid = _from_parquet(file.name, content)
+        grids = [_from_parquet(name, content)]
     else:
-        grid = _from_text(file.name, decode(file.name, content))
-    if not grid.rows:
-        raise InputError(f"{file.name}: is empty.")
-    return grid
+        grids = [_from_text(name, decode(name, content))]
+    return [grid for grid in grids if grid.rows]
 
 
 def decode(name: str, content: bytes) -> str:
@@ -194,23 +213,6 @@ def _separator(text: str) -> str:
 
     best = max(";\t|,", key=agreement)
     return best if agreement(best) else ","
-
-
-def _from_workbook(name: str, content: bytes, wanted: str | None) -> Grid:
-    sheets = [s for s in read_workbook(name, content) if any(map(_filled, s.rows))]
-    names = [sheet.name for sheet in sheets]
-    if wanted is not None:
-        sheets = [sheet for sheet in sheets if sheet.name.casefold() == wanted.casefold()]
-        if not sheets:
-            raise InputError(f"{name}: has no sheet '{wanted}'. {suggestion(wanted, names)}")
-    if len(sheets) > 1:
-        raise InputError(
-            f"{name}: has several sheets ({first_few(names)}), and any could be meant. "
-            "Name the sheet, or save it in a file of its own."
-        )
-    if not sheets:
-        return Grid(name, [], [])
-    return _grid(sheets[0].place, list(enumerate(sheets[0].rows, 1)), None, "row")
 
 
 def _from_parquet(name: str, content: bytes) -> Grid:

@@ -4,6 +4,7 @@ import pandas as pd
 
 from pipeline import reference
 from pipeline.errors import InputError
+from pipeline.labels import fold
 from pipeline.national import supply_use as names
 from pipeline.national.supply_use import SupplyUse
 from pipeline.sources import tru_sheets
@@ -12,7 +13,7 @@ from pipeline.sources.tru_sheets import TOTAL, Block, headings
 from pipeline.sources.tru_totals import check_totals
 from pipeline.sources.workbook import Sheet, read_workbook
 
-_SUPPLY = {
+SUPPLY_HEADINGS = {
     "purchasers": ["Oferta total a preço de consumidor", "Oferta total a preços de consumidor"],
     "trade_margin": ["Margem de comércio"],
     "transport_margin": ["Margem de transporte"],
@@ -29,7 +30,7 @@ _IMPORTS = {
     "imports_goods": ["Importação de bens"],
     "imports_services": ["Importação de serviços"],
 }
-_DEMAND = {
+DEMAND_HEADINGS = {
     "exports": ["Exportação de bens e serviços"],
     "exports_goods": ["Exportação de bens"],
     "exports_services": ["Exportação de serviços"],
@@ -80,13 +81,13 @@ def read_supply_use(
 
 
 def _read_blocks(sheets: dict[str, Sheet], level: int) -> dict[str, Block]:
-    product, activity = tru_sheets.product_matcher(level), tru_sheets.activity_matcher(level)
+    product, activity = tru_sheets.product_matcher(level), _activity_or_dummy(level)
     matchers = {
-        "oferta": (product, headings(_SUPPLY)),
+        "oferta": (product, headings(SUPPLY_HEADINGS)),
         "producao": (product, activity),
         "importacao": (product, headings(_IMPORTS)),
         "CI": (product, activity),
-        "demanda": (product, headings(_DEMAND)),
+        "demanda": (product, headings(DEMAND_HEADINGS)),
         "VA": (headings(_VALUE_ADDED), activity),
     }
     blocks = {name: tru_sheets.read_block(sheets[name], *keys) for name, keys in matchers.items()}
@@ -97,14 +98,23 @@ def _read_blocks(sheets: dict[str, Sheet], level: int) -> dict[str, Block]:
     components = list(_VALUE_ADDED)
     if not {"mixed_income", "operating_surplus"} & set(blocks["VA"].cells.index):
         components = [c for c in components if c not in ("mixed_income", "operating_surplus")]
-    blocks["oferta"].require(products, _SUPPLY)
+    blocks["oferta"].require(products, SUPPLY_HEADINGS)
     blocks["producao"].require(products, activities)
     blocks["importacao"].require(products, _trade_columns(blocks["importacao"].cells, "imports"))
     blocks["CI"].require(products, activities)
     blocks["demanda"].require(products, _trade_columns(blocks["demanda"].cells, "exports"))
-    blocks["demanda"].require([], [name for name in _DEMAND if not name.startswith("exports")])
+    blocks["demanda"].require(
+        [], [name for name in DEMAND_HEADINGS if not name.startswith("exports")]
+    )
     blocks["VA"].require(components, activities)
+    for one, other in (("CI", "VA"), ("VA", "CI")):
+        blocks[one].require([], {names.DUMMY} & set(blocks[other].cells.columns))
     return blocks
+
+
+def _activity_or_dummy(level: int) -> tru_sheets.Matcher:
+    activity = tru_sheets.activity_matcher(level)
+    return lambda label: names.DUMMY if "dummyfinanceiro" in fold(label) else activity(label)
 
 
 def _trade_columns(cells: pd.DataFrame, flow: str) -> list[str]:
@@ -114,6 +124,8 @@ def _trade_columns(cells: pd.DataFrame, flow: str) -> list[str]:
 
 def _assemble(cells: dict[str, pd.DataFrame], level: int) -> SupplyUse:
     products, activities = list(reference.products(level)), list(reference.activities(level))
+    if names.DUMMY in cells["CI"]:
+        activities.append(names.DUMMY)
     imports, demand, added = cells["importacao"], cells["demanda"], cells["VA"].T
     supply = cells["oferta"].assign(
         imports=imports.filter(like="imports").sum(axis=1), cif_fob=imports.get("cif_fob", 0.0)
@@ -126,7 +138,7 @@ def _assemble(cells: dict[str, pd.DataFrame], level: int) -> SupplyUse:
         added = added.drop(columns="surplus_and_mixed_income")
     use = pd.concat([cells["CI"][activities], final[list(names.FINAL_USERS)]], axis=1)
     return SupplyUse(
-        make=cells["producao"].loc[products, activities],
+        make=cells["producao"].reindex(products, columns=activities, fill_value=0.0),
         supply=supply.loc[products, list(names.SUPPLY_COLUMNS)],
         use=use.loc[products],
         value_added=added.loc[activities].T.reindex(list(names.COMPONENTS), fill_value=0.0),

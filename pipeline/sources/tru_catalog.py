@@ -7,14 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from pipeline.errors import InputError, first_few
+from pipeline.errors import InputError
 from pipeline.reference import LEVELS
 from pipeline.sources import tru_sheets
-from pipeline.sources.files import SourceFile, files_under
-from pipeline.sources.workbook import SUFFIXES, Sheet, is_workbook, read_workbook
-
-_UNREADABLE = (".csv", ".rar", ".7z", ".gz", ".tar", ".zip")
-"""Files that a user may take for tables. To pass over them would build from other data."""
+from pipeline.sources.files import SourceFile, recognised_under
+from pipeline.sources.workbook import read_workbook
 
 
 class Edition(NamedTuple):
@@ -83,44 +80,28 @@ def _packaged() -> dict[Edition, dict[int, list[SourceFile]]]:
 
 def _users(raw: Path) -> dict[Edition, dict[int, list[SourceFile]]]:
     files: dict[Edition, dict[int, list[SourceFile]]] = defaultdict(dict)
-    recognised: set[Path] = set()
-    others: list[SourceFile] = []
-    for file in files_under(raw, "tru"):
-        content = file.read()
-        if file.suffix in _UNREADABLE:
-            others.append(file)
-        elif file.suffix in SUFFIXES or (is_workbook(content) and ".doc" not in file.suffix):
-            sheets = tru_sheets.find_sheets(read_workbook(file.name, content))
-            if sheets:
-                recognised.add(file.path)
-            else:
-                others.append(file)
-            for table, edition in _identify(file, sheets).items():
-                files[edition].setdefault(table, []).append(file)
-    # IBGE's zips may hold more than the tables. A file or a zip with no table at all is a mistake.
-    strangers = [file.name for file in others if file.path not in recognised]
-    if strangers:
-        raise InputError(
-            f"{first_few(strangers)}: not one of IBGE's supply-use workbooks. raw/tru/ takes "
-            "tables 1 and 2 as .xls or .xlsx, loose or in a zip. Move other files out of it."
-        )
+    takes = "IBGE's supply-use tables 1 and 2, as .xls or .xlsx"
+    for file, editions in recognised_under(raw, "tru", _identify, takes):
+        for table, edition in editions.items():
+            files[edition].setdefault(table, []).append(file)
     return dict(files)
 
 
-def _identify(file: SourceFile, sheets: dict[str, Sheet]) -> dict[int, Edition]:
-    """The edition of each table at current prices in a workbook."""
+def _identify(file: str, content: bytes) -> list[dict[int, Edition]]:
+    """If it is a supply-use workbook, the edition of each of its tables at current prices."""
+    sheets = tru_sheets.find_sheets(read_workbook(file, content))
     editions: dict[int, Edition] = {}
     for table, wide in ((1, "producao"), (2, "CI")):
         own = [sheet for name, sheet in sheets.items() if tru_sheets.SHEETS[name][0] == table]
         if not own or any(map(tru_sheets.at_previous_prices, own)):
             continue
         if wide not in sheets:
-            raise InputError(f"{file.name}: the sheet '{wide}' is missing. Use IBGE's whole file.")
+            raise InputError(f"{file}: the sheet '{wide}' is missing. Use IBGE's whole file.")
         years = {sheet.name: year for sheet in own if (year := tru_sheets.year_of(sheet))}
         if len(set(years.values())) != 1:
             found = ", ".join(f"{year} in '{name}'" for name, year in years.items()) or "none"
             raise InputError(
-                f"{file.name}: the sheets' titles must give one year, as in "
+                f"{file}: the sheets' titles must give one year, as in "
                 f"'Tabela 1 - Recursos de bens e serviços - 2015'. Found: {found}."
             )
         level = tru_sheets.level_of(sheets[wide])
@@ -130,4 +111,4 @@ def _identify(file: SourceFile, sheets: dict[str, Sheet]) -> dict[int, Edition]:
                 f"levels {', '.join(map(str, LEVELS))} of the 2010 reference series."
             )
         editions[table] = Edition(max(years.values()), level)
-    return editions
+    return [editions] if sheets else []

@@ -44,8 +44,8 @@ def find_sheets(book: list[Sheet]) -> dict[str, Sheet]:
         headed = [
             sheet
             for sheet in book
-            if any(fold(text).startswith(fold(heading)) for text in _head(sheet))
-            and not {"continuacao", "conclusao"} & set(map(fold, _head(sheet)))
+            if any(fold(text).startswith(fold(heading)) for text in head(sheet))
+            and not {"continuacao", "conclusao"} & set(map(fold, head(sheet)))
         ]
         candidates = named or headed
         if len(candidates) > 1:
@@ -60,7 +60,7 @@ def find_sheets(book: list[Sheet]) -> dict[str, Sheet]:
 
 def year_of(sheet: Sheet) -> int | None:
     """The year in the sheet's title."""
-    for text in _head(sheet):
+    for text in head(sheet):
         year = re.search(r"\b(?:19|20)\d\d\b", text)
         if year and "debenseservicos" in fold(text):
             return int(year[0])
@@ -69,11 +69,11 @@ def year_of(sheet: Sheet) -> int | None:
 
 def at_previous_prices(sheet: Sheet) -> bool:
     """IBGE's tables 3 and 4 repeat tables 1 and 2 at the prices of the year before."""
-    return any("anoanterior" in fold(text) for text in _head(sheet))
+    return any("anoanterior" in fold(text) for text in head(sheet))
 
 
 def check_unit(sheet: Sheet) -> None:
-    for text in _head(sheet):
+    for text in head(sheet):
         unit = re.search(r"valorescorrentesem(\d+)r", fold(text))
         if unit and unit[1] != "1000000":
             raise InputError(
@@ -82,20 +82,22 @@ def check_unit(sheet: Sheet) -> None:
             )
 
 
-def level_of(sheet: Sheet) -> int | None:
+def level_of(sheet: Sheet, levels: Collection[int] = reference.LEVELS) -> int | None:
     """The level whose activities head most of the sheet's columns."""
 
     def matched(level: int) -> int:
         return len(set(_header(sheet, activity_matcher(level))[1].values()) - {TOTAL})
 
-    level = max(reference.LEVELS, key=lambda level: (matched(level), -level))
+    level = max(levels, key=lambda level: (matched(level), -level))
     return level if matched(level) > level / 2 else None
 
 
 def headings(names: Mapping[str, Collection[str]]) -> Matcher:
-    """Matches fixed headings. A footnote mark such as (1) is ignored."""
+    """Matches fixed headings. A footnote mark such as (1), or a unit in brackets, is ignored."""
     keys = {fold(printed): key for key, spellings in names.items() for printed in spellings}
-    return lambda label: keys.get(fold(re.sub(r"\(\d\)", "", label)))
+    return lambda label: keys.get(
+        fold(re.sub(r"\((\d|valores[^)]*)\)", "", label, flags=re.IGNORECASE))
+    )
 
 
 @cache
@@ -136,6 +138,11 @@ def read_block(sheet: Sheet, row_key: Matcher, column_key: Matcher) -> Block:
     header, columns = _header(sheet, column_key)
     if not columns:
         raise InputError(f"{sheet.place}: IBGE's column headings are not there.")
+    for column, cell in enumerate(sheet.rows[header] if header else ()):
+        # A heading that is merged with the cell above it is stored there.
+        above = as_text(sheet.rows[header - 1][column])
+        if cell == "" and column > min(columns) and (key := column_key(above)):
+            columns[column] = key
     first = min(columns)
     rows = _rows(sheet, header, first, row_key)
     for column in range(first, len(sheet.rows[header])):
@@ -211,7 +218,7 @@ def _item_matcher(items: Mapping[str, reference.Item], by_code: bool) -> Matcher
     return lambda label: codes.get(loose(label)) or names.get(fold(label))
 
 
-def _head(sheet: Sheet) -> list[str]:
+def head(sheet: Sheet) -> list[str]:
     """The texts above the sheet's first number: its title and headings."""
     texts: list[str] = []
     for row in sheet.rows[:_HEAD_ROWS]:

@@ -1,6 +1,6 @@
 """Checking every total and identity that IBGE prints in its supply-use workbooks."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -15,24 +15,32 @@ _TOLERANCE = 1e-10
 """Tighter than the later stages' checks, so that a wrong cell is caught where it can be named."""
 
 
-class _Sum(NamedTuple):
+class Sum(NamedTuple):
     """Each row of `parts` should add up to its entry in `printed`."""
 
-    sheet: str
+    place: str
     what: str
     parts: list[pd.DataFrame]
     printed: pd.Series
 
 
 def check_totals(blocks: Mapping[str, Block], level: int) -> None:
-    """A wrong cell breaks the totals of its row and of its column, and the two name it."""
     cells = {name: block.cells for name, block in blocks.items()}
+    across, down = (
+        [entry._replace(place=blocks[entry.place].place) for entry in sums(cells)]
+        for sums in (_across, _down)
+    )
+    require_sums("The supply-use table", level, across, down)
+
+
+def require_sums(subject: str, level: int, across: Iterable[Sum], down: Iterable[Sum]) -> None:
+    """A wrong cell breaks the totals of its row and of its column, and the two name it."""
     failures = []
     for noun, items, sums in (
-        ("product", reference.products(level), _across(cells)),
-        ("activity", reference.activities(level), _down(cells)),
+        ("product", reference.products(level), across),
+        ("activity", reference.activities(level), down),
     ):
-        for sheet, what, parts, printed in sums:
+        for place, what, parts, printed in sums:
             terms = np.hstack([part.reindex(printed.index).to_numpy() for part in parts])
             added, expected = terms.sum(axis=1), printed.to_numpy()
             size = np.maximum(np.abs(terms).sum(axis=1), 1e3)
@@ -40,38 +48,36 @@ def check_totals(blocks: Mapping[str, Block], level: int) -> None:
                 key = printed.index[i]
                 label = f"{noun} {key} ({items[key].name_pt})" if key in items else f"'{key}'"
                 failures.append(
-                    f"{blocks[sheet].place}, {label}: {what} is {expected[i]:,.12g} and its parts "
-                    f"add up to {added[i]:,.12g}, a gap of {added[i] - expected[i]:,.6g}"
+                    f"{place}, {label}: {what} is {expected[i]:,.12g} and its parts add up to "
+                    f"{added[i]:,.12g}, a gap of {added[i] - expected[i]:,.6g}"
                 )
     if failures:
         raise CheckError(
-            f"The supply-use table does not add up (R$ million):{bullets(failures, 6)}\n"
+            f"{subject} does not add up (R$ million):{bullets(failures, 6)}\n"
             "Correct the cell, or download IBGE's workbooks again."
         )
 
 
-def _across(cells: Mapping[str, pd.DataFrame]) -> Iterator[_Sum]:
+def _across(cells: Mapping[str, pd.DataFrame]) -> Iterator[Sum]:
     supply, demand = cells["oferta"], cells["demanda"]
     for sheet in ("producao", "CI", "VA"):
-        yield _Sum(sheet, "the total", [cells[sheet].drop(columns=TOTAL)], cells[sheet][TOTAL])
-    yield _Sum("oferta", "the total of taxes", [supply[list(PRODUCT_TAXES)]], supply["taxes"])
+        yield Sum(sheet, "the total", [cells[sheet].drop(columns=TOTAL)], cells[sheet][TOTAL])
+    yield Sum("oferta", "the total of taxes", [supply[list(PRODUCT_TAXES)]], supply["taxes"])
     wedges = supply[["basic", *MARGINS, "taxes"]]
-    yield _Sum("oferta", "supply at purchasers' prices", [wedges], supply["purchasers"])
+    yield Sum("oferta", "supply at purchasers' prices", [wedges], supply["purchasers"])
     sources = [cells["producao"][[TOTAL]], cells["importacao"]]
-    yield _Sum(
-        "importacao", "supply at basic prices (output and imports)", sources, supply["basic"]
-    )
+    yield Sum("importacao", "supply at basic prices (output and imports)", sources, supply["basic"])
     final = demand.drop(columns=["final_demand", "total_demand"])
-    yield _Sum("demanda", "final demand", [final], demand["final_demand"])
+    yield Sum("demanda", "final demand", [final], demand["final_demand"])
     uses = [cells["CI"][[TOTAL]], demand[["final_demand"]]]
-    yield _Sum("demanda", "total demand", uses, demand["total_demand"])
-    yield _Sum("demanda", "supply in table 1", uses, supply["purchasers"])
+    yield Sum("demanda", "total demand", uses, demand["total_demand"])
+    yield Sum("demanda", "supply in table 1", uses, supply["purchasers"])
 
 
-def _down(cells: Mapping[str, pd.DataFrame]) -> Iterator[_Sum]:
+def _down(cells: Mapping[str, pd.DataFrame]) -> Iterator[Sum]:
     columns = {sheet: matrix.T for sheet, matrix in cells.items()}
     for sheet in ("oferta", "producao", "importacao", "CI", "demanda"):
-        yield _Sum(sheet, "the total", [columns[sheet].drop(columns=TOTAL)], columns[sheet][TOTAL])
+        yield Sum(sheet, "the total", [columns[sheet].drop(columns=TOTAL)], columns[sheet][TOTAL])
     added = columns["VA"]
     sums = {
         "actual_contributions": ["public_contributions", "private_contributions"],
@@ -81,7 +87,7 @@ def _down(cells: Mapping[str, pd.DataFrame]) -> Iterator[_Sum]:
     if "mixed_income" in added:
         sums["surplus_and_mixed_income"] = ["mixed_income", "operating_surplus"]
     for whole, parts in sums.items():
-        yield _Sum("VA", whole.replace("_", " "), [added[parts]], added[whole])
+        yield Sum("VA", whole.replace("_", " "), [added[parts]], added[whole])
     costs = [columns["CI"][[TOTAL]], added[["value_added"]]]
-    yield _Sum("VA", "output (inputs and value added)", costs, added["output"])
-    yield _Sum("VA", "output in table 1", costs, columns["producao"][TOTAL])
+    yield Sum("VA", "output (inputs and value added)", costs, added["output"])
+    yield Sum("VA", "output in table 1", costs, columns["producao"][TOTAL])

@@ -93,6 +93,17 @@ SAM_NATIONAL = Table(
     (Column("row", "The account that is paid"), Column("col", "The account that pays"), _VALUE),
     key=("row", "col"),
 )
+INSTITUTION_FLOWS = Table(
+    "institution_flows",
+    "One kind of payment between two institutions. The SAM adds the kinds up.",
+    (
+        Column("transaction", "`surplus`, `interest`, `dividends`, `social_benefits`, ..."),
+        Column("payer", "`hh`, `ent`, `npish`, `gov` or `row`; for the surplus, `activities`"),
+        Column("receiver", "Likewise; for private saving, `saving`"),
+        _VALUE,
+    ),
+    key=("transaction", "payer", "receiver"),
+)
 ACCOUNTS = Table(
     "accounts",
     "One account of the SAM, with its names.",
@@ -124,6 +135,48 @@ def ledger_of(table: Table) -> Table:
     )
 
 
+def symmetric_tables(form: str) -> tuple[Table, Table, Table]:
+    """For `products` or `activities`: the input-output table, its inverse and its multipliers."""
+    effects = ("output", "value_added", "compensation", "imports", "product_taxes")
+    return (
+        Table(
+            f"io_{form}",
+            f"One cell of the input-output table of {form} by {form}, at basic prices.",
+            (
+                Column("block", "`domestic`, `imported`, `tax` or `value_added`"),
+                Column("row", f"One of the {form}; an imported product; a tax; a component"),
+                Column("col", f"One of the {form}, or a final user"),
+                _VALUE,
+            ),
+            key=("block", "row", "col"),
+        ),
+        Table(
+            f"leontief_{form}",
+            f"One cell of the Leontief inverse of `io_{form}`.",
+            (
+                Column("row", "The supplier"),
+                Column("col", "What final demand is for"),
+                Column("value", "The row's output for one unit of that demand", "float64"),
+            ),
+            key=("row", "col"),
+            unit="ratio",
+        ),
+        Table(
+            f"multipliers_{form}",
+            f"The direct and indirect effects of one unit of final demand for one of the {form}.",
+            (
+                Column("code", "IBGE's code"),
+                *(
+                    Column(name, f"The rise in {name.replace('_', ' ')}", "float64")
+                    for name in effects
+                ),
+            ),
+            key=("code",),
+            unit="ratio",
+        ),
+    )
+
+
 def results_of(scenario: str) -> Table:
     return Table(
         f"results_{scenario.replace('-', '_')}",
@@ -149,7 +202,10 @@ TABLES = {
         ledger_of(USE_LAYERS),
         SAM_NATIONAL,
         ledger_of(SAM_NATIONAL),
+        INSTITUTION_FLOWS,
         ACCOUNTS,
+        *symmetric_tables("products"),
+        *symmetric_tables("activities"),
         results_of("free-trade"),
     )
 }

@@ -14,6 +14,7 @@ from helpers import (
 )
 from python_calamine import CalamineWorkbook
 
+from assets import national
 from pipeline.national.accounts import account_names
 from pipeline.sam import to_long
 
@@ -53,6 +54,15 @@ def test_builds_balances_and_solves(edition):
     spending = paid("com", "hh|npish|gov|save|stock|row") - paid("row", "com")
     assert spending == pytest.approx(gdp, rel=1e-9)
     assert len(account_names(sam, edition.level)) == len({*sam["row"], *sam["col"]})
+
+    for form in ("products", "activities"):
+        symmetric = national.input_output(
+            form, edition, tru_of(*edition).to_table(), layers.frames[0]
+        )
+        assert all(check.passed for check in symmetric.checks)
+        effects = symmetric.frames[2]
+        leaks = effects["value_added"] + effects["imports"] + effects["product_taxes"]
+        assert leaks.tolist() == pytest.approx([1] * len(leaks))
 
     assert_same_cells(solve(sam).sam, sam)
     solution = solve(sam, shock=FREE_TRADE)

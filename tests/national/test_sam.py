@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from helpers import FREE_TRADE, cells_of, layers_of, result, sam_of, solve, tru_of
+from helpers import FREE_TRADE, NO_FILES, cells_of, layers_of, result, sam_of, solve, tru_of
 
 from assets import national
 from pipeline.sources.tru_catalog import Edition
@@ -78,7 +78,7 @@ def test_falls_in_stocks_are_kept_and_listed():
 
 
 def test_cif_fob_is_netted_from_freight_and_insurance():
-    entries = layers_of(2003, 12).frames[1]
+    entries = layers_of(2003, 12).frames[1].query("reason.str.startswith('CIF/FOB')")
     assert list(entries["cell"]) == ["imports of 07", "imports of 09"]
     assert (entries["after"] - entries["before"]).sum() == pytest.approx(-6_154.8, abs=0.05)
 
@@ -90,8 +90,8 @@ def test_exports_of_imported_goods_become_re_exports():
     supply.loc["02", "imports"] += 900_000
     use.loc["02", "exports"] += 900_000
     edition, table = Edition(2015, 12), replace(tru, supply=supply, use=use).to_table()
-    layers = national.use_layers(edition, table)
-    made = national.sam_national(edition, table, layers.frames[0])
+    layers = national.use_layers(NO_FILES, edition, table)
+    made = national.sam_national(NO_FILES, edition, table, layers.frames[0])
     assert all(check.passed for check in (*layers.checks, *made.checks))
     assert cells_of(made.frames[0])["row:all", "row:all"] > 0
     solution = solve(made.frames[0], shock=FREE_TRADE)

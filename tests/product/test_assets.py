@@ -8,13 +8,14 @@ from dataclasses import replace
 import dagster as dg
 import pyarrow.parquet as pq
 import pytest
-from helpers import PACKAGED, ROOT, resave
+from helpers import NO_FILES, PACKAGED, ROOT, resave
 
 import brsam
 from assets import national
 from assets.build import build_editions
 from assets.graph import all_assets, definitions
-from pipeline.sources.tru_catalog import Edition, find_tables
+from pipeline.inputs import Inputs
+from pipeline.sources.tru_catalog import Catalog, Edition
 from pipeline.store.atomic import write_atomically
 from pipeline.store.tables import TABLES
 from pipeline.store.warehouse import table_path
@@ -22,10 +23,10 @@ from pipeline.store.warehouse import table_path
 SMALL = Edition(2015, 12)
 
 
-def materialize(catalog, warehouse, selection):
+def materialize(inputs, warehouse, selection):
     return dg.materialize(
-        all_assets(catalog),
-        resources=definitions(catalog, warehouse).resources,
+        all_assets(inputs),
+        resources=definitions(inputs, warehouse).resources,
         selection=selection.required_multi_asset_neighbors(),
         partition_key="2015_level12",
         raise_on_error=False,
@@ -33,8 +34,8 @@ def materialize(catalog, warehouse, selection):
 
 
 def test_the_code_location_loads_and_is_described(tmp_path):
-    dg.Definitions.validate_loadable(definitions(PACKAGED, tmp_path))
-    assets = all_assets(PACKAGED)
+    dg.Definitions.validate_loadable(definitions(NO_FILES, tmp_path))
+    assets = all_assets(NO_FILES)
     specs = [spec for asset in assets for spec in asset.specs]
     assert {spec.key.to_user_string() for spec in specs} == set(TABLES)
     for spec in specs:
@@ -47,7 +48,7 @@ def test_the_code_location_loads_and_is_described(tmp_path):
 def test_a_failed_check_publishes_nothing(tmp_path, monkeypatch):
     sound = national.national_sam
     monkeypatch.setattr(national, "national_sam", lambda *given: sound(*given).iloc[1:])
-    run = materialize(PACKAGED, tmp_path, dg.AssetSelection.all())
+    run = materialize(NO_FILES, tmp_path, dg.AssetSelection.all())
     failed = {check.check_name for check in run.get_asset_check_evaluations() if not check.passed}
     assert not run.success and "rows_equal_columns" in failed
     assert not {"sam_national", "ledger_sam_national", "accounts"} & {
@@ -59,10 +60,10 @@ def test_a_failed_check_publishes_nothing(tmp_path, monkeypatch):
 
 def test_inputs_from_different_builds_are_refused(tmp_path):
     assert materialize(
-        PACKAGED, tmp_path, dg.AssetSelection.assets("use_layers").upstream()
+        NO_FILES, tmp_path, dg.AssetSelection.assets("use_layers").upstream()
     ).success
     resave(tmp_path / "raw" / "tru", *SMALL)
-    own = find_tables(tmp_path / "raw")
+    own = Inputs.at(tmp_path / "raw")
     assert materialize(own, tmp_path, dg.AssetSelection.assets("supply_use")).success
     (failure,) = materialize(
         own, tmp_path, dg.AssetSelection.assets("sam_national")
@@ -73,8 +74,8 @@ def test_inputs_from_different_builds_are_refused(tmp_path):
 def test_partitions_side_by_side_and_one_failing(tmp_path):
     editions = [Edition(year, 12) for year in (2001, 2002, 2003)]
     half = {1: PACKAGED.files[editions[1]][1]}
-    catalog = replace(PACKAGED, files=PACKAGED.files | {editions[1]: half})
-    outcomes = build_editions(catalog, tmp_path, ["sam_national"], editions, print)
+    inputs = replace(NO_FILES, catalog=Catalog(PACKAGED.files | {editions[1]: half}))
+    outcomes = build_editions(inputs, tmp_path, ["sam_national"], editions, print)
     errors = {outcome.edition.year: len(outcome.errors) for outcome in outcomes}
     assert errors == {2001: 0, 2002: 1, 2003: 0}
     with dg.DagsterInstance.from_config(str(tmp_path / ".dagster")) as instance:

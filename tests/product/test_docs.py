@@ -9,6 +9,7 @@ from helpers import ROOT, random_sam, sam_of, solve
 import brsam
 from pipeline import reference
 from pipeline.cge.standard.closures import FACTOR_RULES, NAMED, RULES
+from pipeline.settings import Settings
 from pipeline.store.tables import TABLES
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("[rw]a*/README.md")]
@@ -37,7 +38,14 @@ def test_scenarios_solve(example):
 def test_the_constraints_balance_brazil():
     rules = tomllib.loads(examples("docs/balancing.md", "toml")[0])
     done = brsam.balance(sam_of(2015, 12).frames[0], constraints=rules)
-    assert done.matrix.query("row == 'hh:all'")["value"].sum() == pytest.approx(5_200_000)
+    assert done.matrix.query("row == 'hh:all'")["value"].sum() == pytest.approx(6_000_000)
+
+
+def test_the_settings_shown_are_the_defaults():
+    (example,) = examples("docs/national.md", "toml")
+    shown = Settings.model_validate(tomllib.loads(example))
+    assert shown.layers == Settings().layers
+    assert shown.factors.model_dump() == pytest.approx(Settings().factors.model_dump(), abs=1e-3)
 
 
 def test_every_name_is_in_the_manual():

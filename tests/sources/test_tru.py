@@ -210,7 +210,7 @@ def test_two_releases_of_one_table(tru):
         ("a.xls", b"<html>403 Forbidden</html>", "not a workbook that can be read"),
         ("a.xlsx", b"", "not a workbook that can be read"),
         ("a.zip", b"PK\x03\x04 cut off", "the zip is damaged or cut off"),
-        ("a.csv", b"a,b", "not one of IBGE's supply-use workbooks"),
+        ("a.csv", b"a,b", "not what raw/tru/ takes"),
     ],
 )
 def test_a_file_that_is_no_table_is_not_passed_over(tru, name, content, message):
@@ -221,7 +221,7 @@ def test_a_file_that_is_no_table_is_not_passed_over(tru, name, content, message)
 
 def test_another_workbook_is_not_passed_over(tru):
     openpyxl.Workbook().save(tru / "notes.xlsx")
-    with pytest.raises(InputError, match=r"notes\.xlsx: not one of IBGE's"):
+    with pytest.raises(InputError, match=r"notes\.xlsx: not what raw/tru/ takes"):
         find_tables(tru.parent)
 
 

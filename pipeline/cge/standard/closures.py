@@ -105,6 +105,8 @@ def _factor_rules(
 ) -> dict[str, str]:
     labour = data.of_kind("fac:labour")
     rules = {f: named["labour" if f in labour else "other"] for f in data.factors}
+    # A deposit cannot move to another kind of mine, however long the run.
+    rules |= dict.fromkeys(data.of_kind("fac:resources"), "fixed-by-activity")
     unsure = {f for f in data.factors if data.kinds[f] == "fac"}
     for typed, rule in given.items():
         for factor in _accounts(data, data.factors, typed, f"fac:{typed}", "factor", place):

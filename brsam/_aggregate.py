@@ -1,0 +1,119 @@
+"""A warehouse table, or the user's own SAM, in other sectors and other money."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from brsam._warehouse import Place
+from pipeline.checks import require
+from pipeline.errors import InputError
+from pipeline.labels import suggestion
+from pipeline.national import aggregate as adding
+from pipeline.national import symmetric
+from pipeline.national.dummy import usable_table
+from pipeline.national.layers import Layers
+from pipeline.national.sam import gdp_three_ways
+from pipeline.national.supply_use import SupplyUse
+from pipeline.sam import rows_equal_columns, to_square
+from pipeline.sources.files import Source, SourceFile
+from pipeline.sources.matrix import read_sam
+from pipeline.sources.tru_catalog import Edition
+from pipeline.store.tables import MONEY, TABLES, symmetric_tables
+from pipeline.store.warehouse import Dataset, lineage
+
+_LONG: dict[str, Callable[[pd.DataFrame, adding.Sectors], pd.DataFrame]] = {
+    "sam_national": adding.aggregate_sam,
+    "use_layers": adding.aggregate_layers,
+    "supply_use": adding.aggregate_supply_use,
+}
+_SYMMETRIC = {
+    table.name: (form, position)
+    for form in symmetric.FORMS
+    for position, table in enumerate(symmetric_tables(form))
+}
+
+
+def aggregate(
+    table: str | Path,
+    sectors: str | Path | None = None,
+    *,
+    exchange_rate: float = 1.0,
+    gdp: float | None = None,
+    year: int = 2015,
+    level: int = 68,
+    raw: str | Path | None = None,
+    warehouse: str | Path = "warehouse",
+) -> pd.DataFrame:
+    """A warehouse table, built if it is missing, or a SAM file, in your own sectors.
+
+    `sectors` is a file of codes and sectors. Values are divided by `exchange_rate`, in R$ for one
+    foreign unit, or else are scaled so that GDP is `gdp`.
+    """
+    place = Place(raw, Path(warehouse))
+    return aggregated(table, sectors, exchange_rate, gdp, Edition(year, level), place).frame
+
+
+def aggregated(
+    table: str | Path,
+    sectors: str | Path | None,
+    exchange_rate: float,
+    gdp: float | None,
+    edition: Edition,
+    place: Place,
+) -> Dataset:
+    mapping = None if sectors is None else Path(sectors)
+    if isinstance(table, str) and (table in _LONG or table in _SYMMETRIC):
+        data, own_gdp = _from_warehouse(table, mapping, edition, place)
+        in_money = TABLES[table].unit == MONEY
+    elif Path(table).is_file():
+        (data, own_gdp), in_money = _from_file(Path(table), mapping), True
+    else:
+        hint = suggestion(str(table), [*_LONG, *_SYMMETRIC])
+        raise InputError(f"{table}: is neither a file nor a table that has sectors. {hint}")
+    factor = adding.money_factor(own_gdp, exchange_rate, gdp)
+    frame = data.frame.assign(value=data.frame["value"] * factor) if in_money else data.frame
+    files = [Source.of(mapping.name, SourceFile.at(mapping).read())] if mapping else []
+    parameters = {**data.parameters, "money_factor": factor}
+    return replace(data, frame=frame, inputs=(*data.inputs, *files), parameters=parameters)
+
+
+def _from_warehouse(
+    name: str, mapping: Path | None, edition: Edition, place: Place
+) -> tuple[Dataset, float]:
+    stored = place.table(name if name in _LONG else "use_layers", edition)
+    published = place.table("supply_use", edition)
+    sources = tuple(lineage([published, stored]))
+    tru = (
+        SupplyUse.from_table(published.frame)
+        if name == "supply_use"
+        else usable_table(published.frame)
+    )
+    sectors = None if mapping is None else adding.read_sectors(mapping, tru.make)
+    if name in _LONG:
+        frame = stored.frame if sectors is None else _LONG[name](stored.frame, sectors)
+        checks = [rows_equal_columns(to_square(frame))] if name == "sam_national" else []
+    else:
+        # An inverse cannot be added up. It is computed again, from the flows of the new sectors.
+        flows = symmetric.basic_flows(tru, Layers.from_table(stored.frame, tru))
+        flows = flows if sectors is None else adding.aggregate_flows(flows, sectors)
+        form, position = _SYMMETRIC[name]
+        frames, checks = symmetric.tables_and_checks(flows, form, tru.gdp)
+        frame = TABLES[name].arrange(frames[position])
+    require(checks, f"{name}, aggregated")
+    return Dataset(frame, sources, edition._asdict()), tru.gdp
+
+
+def _from_file(path: Path, mapping: Path | None) -> tuple[Dataset, float]:
+    sam = read_sam(path).cells
+    make = adding.make_of(sam)
+    if make.empty:
+        raise InputError(
+            f"{path}: its activities and products must be named act:CODE and com:CODE."
+        )
+    gdp = float(gdp_three_ways(to_square(sam))["income"])
+    frame = (
+        sam if mapping is None else adding.aggregate_sam(sam, adding.read_sectors(mapping, make))
+    )
+    return Dataset(frame, (Source.of(path.name, SourceFile.at(path).read()),)), gdp

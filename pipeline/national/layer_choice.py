@@ -1,0 +1,61 @@
+"""Choosing the best split of use that the inputs allow, and making it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pipeline import reference
+from pipeline.inputs import Inputs
+from pipeline.ledger import Ledger
+from pipeline.national.estimated_layers import estimated_layers
+from pipeline.national.layers import Layers, proportional_layers, record_cif_fob
+from pipeline.national.official_layers import official_layers
+from pipeline.national.rates import official_amounts, reference_rates, tariffs_of
+from pipeline.national.supply_use import SupplyUse
+from pipeline.sources.files import Source
+from pipeline.sources.mip import Mip, find_matrices
+from pipeline.sources.tru import read_supply_use
+from pipeline.sources.tru_catalog import Edition
+
+
+@dataclass(frozen=True)
+class Split:
+    layers: Layers
+    sources: list[Source]
+    parameters: dict[str, Any]
+
+
+def split_use(tru: SupplyUse, edition: Edition, inputs: Inputs, ledger: Ledger) -> Split:
+    record_cif_fob(tru, ledger)
+    if inputs.settings().layers == "proportional":
+        return Split(proportional_layers(tru), [], {"layers": "proportional"})
+    mip = nearest_matrix(find_matrices(inputs.raw), edition)
+    if mip is None:
+        official, year = reference_rates(), reference.YEAR
+        sources = [reference.source("layer_rates")]
+    elif mip.year == edition.year and edition.level != 51:
+        layers = official_layers(tru, edition.level, mip, ledger)
+        return Split(layers, [mip.source], {"layers": "official"})
+    else:
+        # The workbook merges the tariff with other taxes. Its year's own table tells them apart.
+        level = 68 if mip.level == reference.MATRIX_LEVEL else mip.level
+        workbooks = inputs.catalog.workbooks(Edition(mip.year, level))
+        own, sources = read_supply_use(workbooks, level)
+        official, year = official_amounts(mip, tariffs_of(own, level, mip.level)), mip.year
+        sources = [mip.source, *sources]
+    layers = estimated_layers(tru, official.rates(edition.level), ledger)
+    return Split(layers, sources, {"layers": "estimated", "layer_rates_from_year": year})
+
+
+def nearest_matrix(matrices: list[Mip], edition: Edition) -> Mip | None:
+    """A workbook with enough detail, unless the rates that ship are of a nearer year."""
+
+    def distance(year: int) -> int:
+        return abs(year - edition.year)
+
+    usable = [
+        mip
+        for mip in matrices
+        if mip.level in (edition.level, reference.MATRIX_LEVEL)
+        and distance(mip.year) <= distance(reference.YEAR)
+    ]
+    return min(usable, key=lambda mip: (distance(mip.year), mip.level, -mip.year), default=None)

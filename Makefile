@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+EDITABLE := --config-settings editable_mode=compat -e
 
 .PHONY: run ui test lint bench
 
@@ -30,9 +31,9 @@ $(BIN)/python:
 
 .venv/brsam.stamp: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing brsam into .venv. The first time takes a few minutes."
-	$(PIP) -e .
+	$(PIP) $(EDITABLE) .
 	@touch $@
 
 .venv/dev.stamp: .venv/brsam.stamp
-	$(PIP) -e ".[dev]"
+	$(PIP) $(EDITABLE) ".[dev]"
 	@touch $@

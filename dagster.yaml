@@ -4,7 +4,7 @@ telemetry:
 nux:
   enabled: false
 
-# A backfill starts one run for each partition, and each takes about 300 MB.
+# A backfill starts one run for each partition, and each takes about 400 MB.
 concurrency:
   runs:
     max_concurrent_runs: 3

@@ -11,7 +11,7 @@ CASES = [
     # Arguments, runs, and the targets in seconds and in MB.
     ("--help", 9, 0.5, None),
     ("build --select sam_national", 3, 8, None),
-    ("build --select sam_national --all", 3, 120, 1000),
+    ("build --select sam_national --all", 3, 60, 1000),
 ]
 
 

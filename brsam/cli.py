@@ -1,6 +1,7 @@
 """The `brsam` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
 import io
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -207,6 +208,8 @@ def ui(
 
 
 def main() -> None:
+    # Arrow's own allocator holds on to freed memory, which adds up over a long build.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A console may lack a letter of a user's name.
     try:

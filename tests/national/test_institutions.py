@@ -119,10 +119,8 @@ def test_the_users_accounts_give_what_the_reference_gives(accounts, tmp_path, fo
 
 
 def test_the_users_own_figures_are_used(accounts, tmp_path):
-    for code, column, change in (
-        ("D.5", "use_S14", 1000), ("D.5", "res_S13", 1000), ("B.8", "use_S14", -1000), ("B.8", "use_S13", 1000),
-    ):  # fmt: skip
-        accounts.loc[code, column] += change
+    accounts.loc["D.5", ["use_S14", "res_S13"]] += 1000
+    accounts.loc["B.8", ["use_S14", "use_S13"]] += [-1000, 1000]
     save_workbook(tmp_path / "cei" / "c.xlsx", in_ibges_layout(accounts, merged=True))
     cells = cells_of(build_national(2015, 12, tmp_path)[1].frames[0])
     assert cells["save:all", "gov:all"] == pytest.approx(-334_222)

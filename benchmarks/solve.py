@@ -10,6 +10,8 @@ import brsam
 from benchmarks.measure import median_seconds, report
 from pipeline.cge.run import solve_scenario
 from pipeline.cge.scenario import Scenario
+from pipeline.checks import require
+from pipeline.sam import rows_equal_columns
 from pipeline.threads import one_thread
 
 PEER_TAXES = {"tariff": "mtax", "production": "atax", "direct": "dtax"}
@@ -51,6 +53,7 @@ def for_peer(sam: pd.DataFrame) -> pd.DataFrame:
     square.loc["gov", "ent"] += to_government
     for factor in ("flab-n", "flab-p", "flab-s"):
         square.loc[factor], square[factor] = square.loc["flab-s"] / 3, square["flab-s"] / 3
+    require([rows_equal_columns(square)], "The peer's SAM")
     return square
 
 

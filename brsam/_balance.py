@@ -33,6 +33,8 @@ class Balanced:
     """Of the exact constraints afterwards, as a share of their size."""
     objective: float
     engine: str
+    files: tuple[Path, ...]
+    """Those that were read."""
 
 
 def balance(
@@ -66,10 +68,13 @@ def balance(
     except (InputError, SolveError) as error:
         under = f", under {place}" if constraints else ""
         raise type(error)(f"{name}{under}: {error}") from error
-    return _report(sam, statement.problem, answer)
+    given = [Path(path) for path in (matrix, constraints) if isinstance(path, str | Path)]
+    return _report(sam, statement.problem, answer, (*given, *rules.files(folder)))
 
 
-def _report(sam: UserSam, problem: Problem, answer: solve.Answer) -> Balanced:
+def _report(
+    sam: UserSam, problem: Problem, answer: solve.Answer, files: tuple[Path, ...]
+) -> Balanced:
     cells = answer.cells.rename("value").reset_index()
     before, after = problem.prior, answer.cells.to_numpy()
     changes = cells[["row", "col"]].assign(
@@ -95,4 +100,5 @@ def _report(sam: UserSam, problem: Problem, answer: solve.Answer) -> Balanced:
         largest_gap=float(np.abs(relative_gaps(exact.matrix, after, exact.targets)).max(initial=0)),
         objective=answer.objective,
         engine=answer.engine,
+        files=files,
     )

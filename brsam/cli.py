@@ -132,16 +132,16 @@ def balance(
     from pipeline.sources.files import Source, SourceFile
     from pipeline.store.export import check_destinations, export
 
-    inputs = list(filter(None, [file, constraints]))
-    check_destinations([out, changes], spare=inputs)
+    check_destinations([out, changes], spare=[file])
     done = balance_matrix(file, method, constraints=constraints, engine=engine, sheet=sheet)
+    check_destinations([out, changes], spare=done.files)
     console = _console()
     console.print(f"{file} is balanced, by {method} with the {done.engine} engine.")
     show_balance(console, done)
     metadata = {
         "unit": "that of the SAM",
         "parameters": {"method": method, "objective": done.objective},
-        "inputs": [asdict(Source.of(path.name, SourceFile.at(path).read())) for path in inputs],
+        "inputs": [asdict(Source.of(path.name, SourceFile.at(path).read())) for path in done.files],
     }
     if out is None:
         console.print("Add --out balanced.csv to save it.")
@@ -214,6 +214,6 @@ def main() -> None:
         sys.stdout.reconfigure(errors="replace")  # A console may lack a letter of a user's name.
     try:
         app(prog_name="brsam")
-    except BrsamError as error:
+    except (BrsamError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1)

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from pipeline.sources.files import Source, SourceFile
-from pipeline.sources.settings import Number, Positive, Section, read_settings
+from pipeline.sources.settings import Number, Positive, Section, read_settings, resolve
 
 Fraction = Annotated[Number, Field(ge=0, lt=1)]
 AS_PUBLISHED = {
@@ -46,7 +46,7 @@ class Settings(Section):
     _folder: Path = PrivateAttr(default=Path())
 
     def resolve(self, path: str) -> Path:
-        return self._folder / path.replace("\\", "/")
+        return resolve(self._folder, path)
 
     def sources(self) -> list[Source]:
         """The files that the settings name."""

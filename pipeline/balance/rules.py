@@ -15,7 +15,7 @@ from pipeline.balance.stochastic import CELL_ERRORS, SUM_ERRORS, TOTAL_ERRORS, E
 from pipeline.errors import InputError
 from pipeline.labels import Codes
 from pipeline.sam import find_accounts
-from pipeline.sources.settings import Names, Number, Positive, Section
+from pipeline.sources.settings import Names, Number, Positive, Section, resolve
 from pipeline.sources.tabular import read_grid
 
 
@@ -97,7 +97,7 @@ class Rules(Section):
 
     def files(self, folder: Path) -> list[Path]:
         entries: list[Total | CellValues] = [*self.total, *self.fix, *self.weight]
-        return [folder / entry.file for entry in entries if entry.file]
+        return [resolve(folder, entry.file) for entry in entries if entry.file]
 
 
 class Statement:
@@ -155,7 +155,7 @@ class Statement:
         """The entry's file: the column `value`, by those of these axes that it has."""
         if entry.row or entry.col or entry.value is not None:
             raise InputError(f"{place}: give a file, or row, col and value, but not both.")
-        records = read_grid(self.folder / str(entry.file)).records(["value"], axes)
+        records = read_grid(resolve(self.folder, str(entry.file))).records(["value"], axes)
         present = [axis for axis in axes if axis in records.columns]
         if len(present) != (1 if isinstance(entry, Total) else 2):
             joint = " or " if isinstance(entry, Total) else " and "

@@ -10,7 +10,7 @@ from pipeline import reference
 from pipeline.errors import InputError
 from pipeline.labels import suggestion
 from pipeline.sources.files import Source, SourceFile
-from pipeline.sources.settings import Names, Number, Section, read_settings
+from pipeline.sources.settings import Names, Number, Section, read_settings, resolve
 
 BUILT_IN = {path.stem: path for path in sorted((reference.FOLDER / "scenarios").glob("*.toml"))}
 
@@ -93,8 +93,7 @@ class Scenario(Section):
         return self._path.stem if self._path in BUILT_IN.values() else str(self._path)
 
     def resolve(self, path: str) -> Path:
-        """Paths are relative to the scenario's file, with either kind of slash."""
-        return self._path.parent / path.replace("\\", "/")
+        return resolve(self._path.parent, path)
 
     def files(self) -> dict[str, Path]:
         """The scenario's own file, and the files of settings that it names."""

@@ -1,6 +1,5 @@
 """The layers of a year that has IBGE's input-output workbook, on the supply-use table's codes."""
 
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike

@@ -37,6 +37,11 @@ class Section(BaseModel):
         return given
 
 
+def resolve(folder: Path, path: str) -> Path:
+    """A path in a file of settings is relative to that file's folder, with either kind of slash."""
+    return folder / path.replace("\\", "/")
+
+
 SectionT = TypeVar("SectionT", bound=Section)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,10 +10,19 @@ from pipeline.arrays import Floats, Ints, Mask, share
 from pipeline.cge.ces import Groups
 from pipeline.cge.shocks import changes_in_file
 from pipeline.cge.standard.database import Database
-from pipeline.cge.variables import Labels, Selector, Variable, cross
+from pipeline.cge.variables import Labels, Selector, Variable
 from pipeline.errors import InputError, first_few
 
 FLOWS = ("domestic", "import", "export")
+
+
+class _HomeGoods(NamedTuple):
+    """Each is one institution's use of one activity's product, which never reaches a market."""
+
+    activity: Ints
+    product: Ints
+    institution: Ints
+    value: Floats
 
 
 class Benchmark:
@@ -103,7 +113,7 @@ class Benchmark:
         make = data.block(data.activities, data.products)
         home = self._home_consumption(make, home_shares)
         eaten = np.zeros_like(make)
-        np.add.at(eaten, (home[0], home[1]), home[3])
+        np.add.at(eaten, (home.activity, home.product), home.value)
         maker, made = np.nonzero(make + eaten)
         self.lines: Labels = {"activity": activities[maker], "product": products[made]}
         self.lines_by_activity = Groups(maker, len(activities))
@@ -111,24 +121,11 @@ class Benchmark:
         self.line_sales = make[maker, made]
         self.line_output = self.line_sales + eaten[maker, made]
         self.home_lines = np.flatnonzero(eaten[maker, made])
-        line_of = {
-            pair: i
-            for i, pair in enumerate(
-                zip(maker[self.home_lines], made[self.home_lines], strict=True)
-            )
-        }
-        # A home good is one household's use of one home line.
-        self.home_goods_by_line = Groups(
-            np.array([line_of[pair] for pair in zip(home[0], home[1], strict=True)], int),
-            len(line_of),
-        )
-        self.home_goods_by_institution = Groups(home[2], len(data.institutions))
-        self.home_consumption = home[3]
-        self.home_goods: Labels = {
-            "activity": activities[home[0]],
-            "product": products[home[1]],
-            "household": np.array(data.institutions)[home[2]],
-        }
+        home_line = np.cumsum(eaten != 0).reshape(eaten.shape)[home.activity, home.product] - 1
+        self.home_goods_by_line = Groups(home_line, len(self.home_lines))
+        self.home_goods_by_institution = Groups(home.institution, len(data.institutions))
+        self.home_consumption = home.value
+        self.home_goods = self._home_labels(home.activity, home.product, home.institution)
 
         payments = data.block(data.factors, data.activities)
         factor, employer = np.nonzero(payments)
@@ -161,8 +158,15 @@ class Benchmark:
         ):
             self._refuse(wrong, data.activities, fault)
 
-    def _home_consumption(self, make: Floats, file: Path | None) -> tuple[Ints, Ints, Ints, Floats]:
-        """Activity, product, institution and value of each home good.
+    def _home_labels(self, activity: Ints, product: Ints, institution: Ints) -> Labels:
+        return {
+            "activity": np.array(self.data.activities)[activity],
+            "product": np.array(self.data.products)[product],
+            "household": np.array(self.data.institutions)[institution],
+        }
+
+    def _home_consumption(self, make: Floats, file: Path | None) -> _HomeGoods:
+        """What households consume of their own output.
 
         A household's payment to an activity is spread over products as the activity's sales are,
         or by the shares in the file.
@@ -172,13 +176,8 @@ class Benchmark:
         maker, eater = np.nonzero(paid)
         shares = share(make, make.sum(axis=1, keepdims=True))[maker]  # payment by product
         if file is not None:
-            labels = cross(payment=[str(i) for i in range(len(maker))], product=data.products)
-            payment = labels["payment"].astype(int)
-            labels = {
-                "activity": np.array(data.activities)[maker[payment]],
-                "product": labels["product"],
-                "household": np.array(data.institutions)[eater[payment]],
-            }
+            payment, product = np.indices(shares.shape).reshape(2, -1)
+            labels = self._home_labels(maker[payment], product, eater[payment])
             given = np.full(shares.size, np.nan)
             selector = Selector("home consumption", Variable("", given, labels))
             for change in changes_in_file(file, selector, ("value",)):
@@ -198,7 +197,7 @@ class Benchmark:
         )
         payment, product = np.nonzero(shares)
         values = paid[maker, eater][:, None] * share(shares, shares.sum(axis=1, keepdims=True))
-        return maker[payment], product, eater[payment], values[payment, product]
+        return _HomeGoods(maker[payment], product, eater[payment], values[payment, product])
 
     def _incomes(self) -> None:
         """By institution (households, enterprises and non-profits), unless it says otherwise."""

@@ -1,6 +1,6 @@
-"""The equations of the standard model, in the order of Lofgren, Harris and Robinson (2002).
+"""The equations of the standard model (Lofgren, Harris and Robinson 2002).
 
-Names in capitals in the comments are theirs. Volumes are in benchmark money, and prices are one in
+Names in capitals in the comments are IFPRI's. Volumes are in benchmark money, and prices are one in
 the benchmark unless margins or taxes are added to them. Whatever has a closed form is computed in
 turn and added to `v`. The rest is returned as residuals: logs of ratios, or shares of GDP.
 

@@ -2,7 +2,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
-EDITABLE := --config-settings editable_mode=compat -e
 
 .PHONY: run ui test lint bench
 
@@ -31,9 +30,9 @@ $(BIN)/python:
 
 .venv/brsam.stamp: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing brsam into .venv. The first time takes a few minutes."
-	$(PIP) $(EDITABLE) .
+	$(PIP) -e .
 	@touch $@
 
 .venv/dev.stamp: .venv/brsam.stamp
-	$(PIP) $(EDITABLE) ".[dev]"
+	$(PIP) -e ".[dev]"
 	@touch $@

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -23,6 +24,7 @@ from pipeline.sources.tru_catalog import Edition
 
 _MOST_PROCESSES = 3
 """Each takes about 400 MB, and they share Dagster's SQLite files."""
+_INTERRUPTED = dg.DagsterExecutionInterruptedError.__name__
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
@@ -75,8 +77,9 @@ def _build(job: dg.JobDefinition, instance: dg.DagsterInstance, edition: Edition
         )
     built = [event.asset_key for event in result.get_asset_materialization_events()]
     errors = [_message(event) for event in result.get_step_failure_events()]
-    if not result.success and not errors:
-        errors = [f"The build of {edition} was interrupted."]
+    # Dagster turns Ctrl-C into a failure of this run, and the other runs must stop too.
+    if not result.success and (not errors or any(_INTERRUPTED in error for error in errors)):
+        raise KeyboardInterrupt
     return Outcome(edition, [key.path[-1] for key in built if key], errors)
 
 
@@ -110,6 +113,7 @@ _worker: list[tuple[dg.JobDefinition, dg.DagsterInstance]] = []
 
 
 def _start_worker(inputs: Inputs, warehouse: Path, names: Sequence[str]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides when to stop.
     threading.Thread(target=_die_with_parent, daemon=True).start()
     _worker.append((_job(inputs, warehouse, names), _instance(warehouse)))
 

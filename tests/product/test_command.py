@@ -3,8 +3,10 @@
 import hashlib
 import json
 import shutil
+import signal
 import subprocess
 import sys
+import time
 from functools import partial
 
 import pandas as pd
@@ -90,6 +92,25 @@ def test_a_bad_workbook_publishes_nothing_and_keeps_what_was_there(built, tmp_pa
     assert len(stderr.splitlines()) < 8
     assert {path: path.read_bytes() for path in tmp_path.rglob("*.parquet")} == before
     assert "was not built from raw/tru/" in run_brsam("solve", "free-trade", cwd=tmp_path).stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_stops_a_long_build_and_leaves_whole_tables(tmp_path):
+    with subprocess.Popen(
+        [sys.executable, "-u", "-m", "brsam", "build", "--all"],
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as build:
+        build.stdout.readline()
+        time.sleep(0.7)  # Into the steps of the next run.
+        build.send_signal(signal.SIGINT)
+        stdout, stderr = build.communicate(timeout=120)
+    assert build.returncode != 0 and "Traceback" not in stderr
+    assert len(stdout.splitlines()) < 20
+    assert set(pd.read_parquet(tmp_path / "warehouse" / "sam_national")["year"]) >= {2000}
 
 
 def test_two_builds_at_once(tmp_path):

@@ -23,7 +23,7 @@ from pipeline.inputs import Inputs
 from pipeline.sources.tru_catalog import Edition
 
 _MOST_PROCESSES = 3
-"""Each takes about 400 MB, and they share Dagster's SQLite files."""
+"""Each takes about 300 MB, and they share Dagster's SQLite files."""
 _INTERRUPTED = dg.DagsterExecutionInterruptedError.__name__
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 

@@ -4,7 +4,12 @@ telemetry:
 nux:
   enabled: false
 
-# A backfill starts one run for each partition, and each takes about 400 MB.
+# A backfill starts one run for each partition, and each takes about 300 MB.
 concurrency:
   runs:
     max_concurrent_runs: 3
+
+# The steps print nothing, and capturing their output would start extra processes for each run.
+compute_logs:
+  module: dagster.core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager

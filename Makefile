@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# `layers` needs a second year's input-output matrix.
+BENCHMARKS := $(filter-out measure layers,$(basename $(notdir $(wildcard benchmarks/*.py))))
 
 .PHONY: run ui test lint bench
 
@@ -22,7 +24,7 @@ lint: .venv/dev.stamp
 
 bench: .venv/brsam.stamp
 	$(PIP) -r benchmarks/requirements.txt
-	for name in $(or $(ONLY),command solve balance); do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in $(or $(ONLY),$(BENCHMARKS)); do $(BIN)/python -m benchmarks.$$name || exit; done
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "brsam needs Python 3.11 or later. Try: make PYTHON=python3.12")'

@@ -4,7 +4,16 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets import models, national, sources
+from assets import (
+    households,
+    microsimulation,
+    models,
+    national,
+    regional,
+    sensitivity,
+    sources,
+    world,
+)
 from assets.io_manager import ParquetIOManager
 from assets.partitions import partitions_of
 from assets.stage import asset_of
@@ -13,7 +22,8 @@ from pipeline.inputs import Inputs
 
 def all_assets(inputs: Inputs) -> list[dg.AssetsDefinition]:
     partitions = partitions_of(inputs.catalog.editions)
-    stages = [*sources.stages(inputs.catalog), *national.stages(inputs), *models.STAGES]
+    parts = (national, households, regional, world, models, microsimulation, sensitivity)
+    stages = [*sources.stages(inputs.catalog), *(s for part in parts for s in part.stages(inputs))]
     return [asset_of(stage, partitions) for stage in stages]
 
 

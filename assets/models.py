@@ -5,16 +5,19 @@ from functools import partial
 import pandas as pd
 
 from assets.stage import Product, Stage
+from pipeline import reference
 from pipeline.cge.results import walras_check
 from pipeline.cge.run import solve_scenario
-from pipeline.cge.scenario import BUILT_IN, Scenario
+from pipeline.cge.scenario import Scenario
+from pipeline.inputs import Inputs
 from pipeline.sources.tru_catalog import Edition
-from pipeline.store.tables import results_of
+from pipeline.store.schema import results_of
 
 
-def results(name: str, edition: Edition, sam_national: pd.DataFrame) -> Product:
+def results(name: str, edition: Edition, **tables: pd.DataFrame) -> Product:
     scenario = Scenario.load(name)
-    table = solve_scenario(scenario, sam_national, f"sam_national for {edition}").results
+    place = f"{scenario.database} for {edition}"
+    table = solve_scenario(scenario, tables[scenario.database], place).results
     headline = table[table["variable"].isin(["real_gdp", "real_wage", "import_volume"])]
     return Product(
         [table],
@@ -25,14 +28,15 @@ def results(name: str, edition: Edition, sam_national: pd.DataFrame) -> Product:
     )
 
 
-STAGES = [
-    Stage(
-        tables=[results_of(name).name],
-        group="models",
-        inputs=["sam_national"],
-        code=["cge", "balance", "reference"],
-        make=partial(results, name),
-        checks={"walras_law": "The market left out of the equations clears too."},
-    )
-    for name in BUILT_IN
-]
+def stages(inputs: Inputs) -> list[Stage]:
+    return [
+        Stage(
+            tables=[results_of(name).name],
+            group="models",
+            inputs=[Scenario.load(name).database],
+            code=["cge", "balance", "reference"],
+            make=partial(results, name),
+            checks={"walras_law": "The market left out of the equations clears too."},
+        )
+        for name in reference.scenarios("standard")
+    ]

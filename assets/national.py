@@ -19,7 +19,7 @@ from pipeline.national.transfers import transfers_for
 from pipeline.sam import accounts_of
 from pipeline.sources.cei import find_ceis
 from pipeline.sources.tru_catalog import Edition
-from pipeline.store.tables import symmetric_tables
+from pipeline.store.tables.national import symmetric_tables
 
 _CODE = ("national", "balance", "reference", "sources")
 

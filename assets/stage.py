@@ -13,7 +13,8 @@ from pipeline.checks import Check, require
 from pipeline.errors import first_few
 from pipeline.sources.files import Source
 from pipeline.sources.tru_catalog import Edition
-from pipeline.store.tables import TABLES, Table
+from pipeline.store.schema import Table
+from pipeline.store.tables import TABLES
 from pipeline.store.warehouse import Dataset, lineage
 from pipeline.version import code_version
 

@@ -20,7 +20,9 @@ from pipeline.sam import rows_equal_columns, to_square
 from pipeline.sources.files import Source, SourceFile
 from pipeline.sources.matrix import read_sam
 from pipeline.sources.tru_catalog import Edition
-from pipeline.store.tables import MONEY, TABLES, symmetric_tables
+from pipeline.store.schema import MONEY
+from pipeline.store.tables import TABLES
+from pipeline.store.tables.national import symmetric_tables
 from pipeline.store.warehouse import Dataset, lineage
 
 _LONG: dict[str, Callable[[pd.DataFrame, adding.Sectors], pd.DataFrame]] = {

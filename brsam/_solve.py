@@ -1,9 +1,9 @@
 """Solving a scenario on a warehouse table or on the user's own SAM."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
+from brsam._run import Run
 from brsam._warehouse import Place
 from pipeline.cge.results import Solution
 from pipeline.cge.run import solve_scenario
@@ -35,27 +35,12 @@ def solve(
     return run_scenario(scenario, Edition(year, level), Place(raw, Path(warehouse))).solution
 
 
-@dataclass(frozen=True)
-class Run:
-    scenario: Scenario
-    solution: Solution
-    database: Path
-    edition: Edition | None
-    """None for the user's own SAM."""
-    inputs: list[Source]
-
-    @property
-    def metadata(self) -> dict[str, Any]:
-        edition = self.edition._asdict() if self.edition else {}
-        return {
-            "unit": "R$ million" if self.edition else "that of the SAM",
-            "parameters": {**edition, "scenario": self.scenario.as_json()},
-            "inputs": [asdict(source) for source in self.inputs],
-        }
-
-
 def run_scenario(name: str | Path, edition: Edition, place: Place) -> Run:
     scenario = Scenario.load(name)
+    if scenario.model == "world":
+        from brsam._world import run_world
+
+        return run_world(scenario, edition, place)
     table = scenario.database
     sams = [name for name in TABLES if name.startswith("sam_")]
     if table in sams:

@@ -5,8 +5,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from pipeline.households.settings import Households
+from pipeline.regional.settings import Regional
 from pipeline.sources.files import Source, SourceFile
 from pipeline.sources.settings import Number, Positive, Section, read_settings, resolve
+from pipeline.world.settings import World
 
 Fraction = Annotated[Number, Field(ge=0, lt=1)]
 AS_PUBLISHED = {
@@ -42,6 +45,9 @@ class Factors(Section):
 class Settings(Section):
     layers: Literal["official", "proportional"] = "official"
     factors: Factors = Factors()
+    households: Households = Households()
+    regional: Regional = Regional()
+    world: World = World()
 
     _folder: Path = PrivateAttr(default=Path())
 

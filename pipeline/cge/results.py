@@ -21,6 +21,8 @@ class Measure(NamedTuple):
     values: Floats
     percent_of: Floats | None = None
     """For a variable that is itself a change, and so starts at zero: what to compare it to."""
+    regions: list[str] | None = None
+    """For each value, in a model of several regions."""
 
 
 @dataclass(frozen=True)
@@ -47,10 +49,9 @@ def results_table(before: Iterable[Measure], after: Iterable[Measure], region: s
         change = new.values - base
         undefined = np.where(change == 0, 0.0, np.nan)
         percent = np.divide(100 * change, whole, out=undefined, where=whole != 0) + 0.0
-        rows += [
-            (new.variable, region, code_of(account), *numbers)
-            for account, *numbers in zip(new.accounts, base, new.values, percent, strict=True)
-        ]
+        regions = [region] * len(base) if new.regions is None else new.regions
+        columns = (regions, map(code_of, new.accounts), base, new.values, percent)
+        rows += [(new.variable, *row) for row in zip(*columns, strict=True)]
     rows.sort(key=lambda row: row[:3])
     return pd.DataFrame(rows, columns=["variable", "region", "item", "base", "value", "change_pct"])
 

@@ -7,12 +7,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, model_validator
 
 from pipeline import reference
+from pipeline.analysis.microsimulation.settings import Microsimulation
+from pipeline.analysis.sensitivity.settings import Sensitivity
+from pipeline.cge.world.settings import WorldOptions
 from pipeline.errors import InputError
 from pipeline.labels import suggestion
 from pipeline.sources.files import Source, SourceFile
 from pipeline.sources.settings import Names, Number, Section, read_settings, resolve
 
-BUILT_IN = {path.stem: path for path in sorted((reference.FOLDER / "scenarios").glob("*.toml"))}
+BUILT_IN = reference.scenarios()
 
 
 class Choice(BaseModel):
@@ -69,7 +72,7 @@ class ClosureChoice(Section):
 
 class Scenario(Section):
     title: str = ""
-    model: Literal["standard"] = "standard"
+    model: Literal["standard", "interregional", "world"] = "standard"
     database: str = "sam_national"
     sheet: str | None = None
     accounts: str | None = None
@@ -85,6 +88,9 @@ class Scenario(Section):
         default_factory=dict
     )
     shock: list[Shock] = Field(default_factory=list)
+    microsimulation: Microsimulation | None = None
+    sensitivity: Sensitivity | None = None
+    world: WorldOptions | None = None
 
     _path: Path = PrivateAttr(default=Path("scenario"))
 

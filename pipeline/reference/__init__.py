@@ -1,6 +1,7 @@
 """The small tables that ship with brsam. Each names its source in its opening lines."""
 
 import csv
+import tomllib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -15,6 +16,18 @@ MATRIX_LEVEL = 67
 MERGED = {"45801": ("45001", "46801"), "4580": ("4500", "4680")}
 YEAR = 2015
 """That of the rates and shares that were computed from IBGE's accounts."""
+STATES = (
+    "RO", "AC", "AM", "RR", "PA", "AP", "TO", "MA", "PI", "CE", "RN", "PB", "PE", "AL", "SE", "BA",
+    "MG", "ES", "RJ", "SP", "PR", "SC", "RS", "MS", "MT", "GO", "DF",
+)  # fmt: skip
+STATE_NUMBERS = dict(
+    zip(
+        (*range(11, 18), *range(21, 30), 31, 32, 33, 35, 41, 42, 43, *range(50, 54)),
+        STATES,
+        strict=True,
+    )
+)
+"""IBGE's number for each state. Its first digit is the region."""
 
 
 @cache
@@ -28,6 +41,16 @@ def source(name: str) -> Source:
     """A reference table as the provenance records it."""
     content = (FOLDER / f"{name}.csv").read_bytes().replace(b"\r\n", b"\n")
     return Source.of(f"reference/{name}.csv", content)
+
+
+@cache
+def scenarios(*models: str) -> dict[str, Path]:
+    """The built-in scenarios of these models, or else of all."""
+    return {
+        path.stem: path
+        for path in sorted((FOLDER / "scenarios").glob("*.toml"))
+        if not models or tomllib.loads(path.read_text(encoding="utf-8"))["model"] in models
+    }
 
 
 @dataclass(frozen=True)

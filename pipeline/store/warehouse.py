@@ -14,7 +14,7 @@ from pipeline.errors import InputError
 from pipeline.sources.files import Source, SourceFile
 from pipeline.sources.tru_catalog import Edition
 from pipeline.store.atomic import write_atomically
-from pipeline.store.tables import Table
+from pipeline.store.schema import Table
 
 FORMAT_VERSION = 1
 

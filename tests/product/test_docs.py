@@ -52,8 +52,10 @@ def test_every_name_is_in_the_manual():
     rules = [*NAMED, *FACTOR_RULES, *RULES, *(rule for block in RULES.values() for rule in block)]
     elasticities = [row["name"] for row in reference.rows("elasticities")]
     results = solve(random_sam(0)).results["variable"]
-    for page, names in (("scenarios", {*rules, *elasticities, *results}), ("tables", TABLES)):
-        assert [name for name in names if f"`{name}`" not in text(f"docs/{page}.md")] == []
+    names = {*rules, *elasticities, *results}
+    assert [name for name in names if f"`{name}`" not in text("docs/scenarios.md")] == []
+    manual = "".join(map(text, PAGES))
+    assert [name for name in TABLES if f"`{name}`" not in manual] == []
 
 
 def test_links_lead_somewhere():

@@ -1,0 +1,3 @@
+"""Commands that bring files in and take them out."""
+
+COMMANDS = ()

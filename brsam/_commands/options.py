@@ -1,0 +1,24 @@
+"""What the subcommands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+
+Raw = Annotated[
+    Path | None, typer.Option(help="Your own source files.", metavar="DIR", show_default="./raw")
+]
+Warehouse = Annotated[Path, typer.Option(help="Where tables are kept.", metavar="DIR")]
+SettingsFile = Annotated[
+    Path | None,
+    typer.Option(help="How to build, in TOML.", metavar="FILE", show_default="raw/settings.toml"),
+]
+Year = Annotated[int, typer.Option(help="The year of the supply-use table.")]
+Level = Annotated[int, typer.Option(help="Its number of activities: 12, 20, 51 or 68.")]
+WAREHOUSE = Path("warehouse")
+
+
+def terminal(stderr: bool = False) -> Console:
+    """Prints users' text as it is, and never breaks a path across lines."""
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)

@@ -1,0 +1,1 @@
+"""What is done with a model's results: microsimulation and sensitivity analysis."""

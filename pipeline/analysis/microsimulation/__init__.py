@@ -1,0 +1,1 @@
+"""Carrying a solved scenario to each person of a survey."""

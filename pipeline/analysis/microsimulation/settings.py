@@ -1,0 +1,7 @@
+"""A scenario's `[microsimulation]` section."""
+
+from pipeline.sources.settings import Section
+
+
+class Microsimulation(Section):
+    pass

@@ -1,0 +1,1 @@
+"""How results vary with what is uncertain."""

@@ -1,0 +1,1 @@
+"""The world model of Harrison et al. (2003)."""

@@ -1,0 +1,1 @@
+"""From surveys to labour classes and household groups."""

@@ -1,0 +1,7 @@
+"""The user's choices about how households and labour are split."""
+
+from pipeline.sources.settings import Section
+
+
+class Households(Section):
+    pass

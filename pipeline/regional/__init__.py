@@ -1,0 +1,1 @@
+"""From the nation to its states and foreign partners."""

@@ -1,0 +1,14 @@
+"""Every warehouse table, declared once."""
+
+from pipeline.store.tables import (
+    households,
+    microsimulation,
+    models,
+    national,
+    regional,
+    sensitivity,
+    world,
+)
+
+_PARTS = (national, households, regional, world, models, microsimulation, sensitivity)
+TABLES = {table.name: table for part in _PARTS for table in part.DECLARED}

@@ -1,0 +1,5 @@
+"""The tables of sensitivity analysis."""
+
+from pipeline.store.schema import Table
+
+DECLARED: tuple[Table, ...] = ()

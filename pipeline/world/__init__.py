@@ -1,0 +1,1 @@
+"""GTAP aggregates, with Brazil's own table in them."""

@@ -1,0 +1,61 @@
+"""The interregional database: five tables that agree, for any set of regions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from pipeline.checks import Check
+from pipeline.errors import InputError, first_few
+from pipeline.regional.identities import state_checks
+
+
+@dataclass(frozen=True)
+class StateTables:
+    """All in R$ million. A `state` is any region: a state, a group of them, or the nation."""
+
+    sam: pd.DataFrame
+    """`row, col, value`. An account of a state ends in `@` and its code."""
+    use: pd.DataFrame
+    """`state, product, user, source`, and a column for each layer of the price."""
+    trade: pd.DataFrame
+    """`product, origin, destination, value`, at basic prices, with inventories on the diagonal."""
+    margins: pd.DataFrame
+    """`product, origin, destination, trade_margin, transport_margin`."""
+    partners: pd.DataFrame
+    """`product, partner, exports, imports, tariff, partner_tariff, estimated`, for the nation."""
+
+    @property
+    def states(self) -> list[str]:
+        return sorted(self.use["state"].unique())
+
+    def checks(self) -> list[Check]:
+        return state_checks(self.sam, self.use, self.trade, self.margins, self.partners)
+
+    def grouped(self, regions: Mapping[str, str]) -> "StateTables":
+        """Add the states up by region. Flows inside a region move to the diagonal."""
+        if missing := [state for state in self.states if state not in regions]:
+            raise InputError(f"No region is given for {first_few(missing)}. Place every state.")
+
+        def regrouped(account: str) -> str:
+            name, _, state = account.partition("@")
+            return f"{name}@{regions[state]}" if state else account
+
+        def added(
+            frame: pd.DataFrame, names: Mapping[str, str], renamed: list[str]
+        ) -> pd.DataFrame:
+            key = [column for column in frame if frame[column].dtype.kind != "f"]
+            frame = frame.assign(**{column: frame[column].map(names) for column in renamed})
+            summed = frame.groupby(key).sum()
+            return summed[(summed != 0).any(axis=1)].reset_index()
+
+        accounts = {a: regrouped(a) for side in ("row", "col") for a in self.sam[side].unique()}
+        sam = added(self.sam, accounts, ["row", "col"])
+        inside = (sam["row"] == sam["col"]) & sam["row"].str.startswith("com:")
+        return StateTables(
+            sam[~inside].reset_index(drop=True),
+            added(self.use, regions, ["state"]),
+            added(self.trade, regions, ["origin", "destination"]),
+            added(self.margins, regions, ["origin", "destination"]),
+            self.partners,
+        )

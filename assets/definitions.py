@@ -3,11 +3,19 @@
 import os
 from pathlib import Path
 
-from assets.graph import definitions
+import dagster as dg
+
+from assets.asset import asset_of
+from assets.graph import Graph
 from pipeline.inputs import Inputs
 
 _settings = os.environ.get("BRSAM_SETTINGS")
-defs = definitions(
+_graph = Graph(
     Inputs.at(Path(os.environ.get("BRSAM_RAW", "raw")), Path(_settings) if _settings else None),
-    Path(os.environ.get("BRSAM_WAREHOUSE", "warehouse")),
+    Path(os.environ.get("BRSAM_WAREHOUSE", "warehouse")).resolve(),
+)
+defs = dg.Definitions(
+    assets=[asset_of(_graph, stage) for stage in _graph.stages.values()],
+    # Steps take a fraction of a second, and starting a process for each takes three.
+    executor=dg.in_process_executor,
 )

@@ -1,8 +1,8 @@
-"""All the assets, over one folder of raw files and one warehouse."""
+"""All the stages, and which partition of which table each one needs. Dagster is not needed."""
 
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-
-import dagster as dg
+from typing import NamedTuple
 
 from assets import (
     households,
@@ -14,23 +14,96 @@ from assets import (
     sources,
     world,
 )
-from assets.io_manager import ParquetIOManager
-from assets.partitions import partitions_of
-from assets.stage import asset_of
+from assets.stage import Every, Maybe
 from pipeline.inputs import Inputs
+from pipeline.partitions import Partition, edition_in, part_of
+from pipeline.sources.tru_catalog import Edition
+from pipeline.store.tables import TABLES
+from pipeline.store.warehouse import table_path
+from pipeline.version import code_version
+
+_PARTS = (sources, national, households, regional, world, models, microsimulation, sensitivity)
 
 
-def all_assets(inputs: Inputs) -> list[dg.AssetsDefinition]:
-    partitions = partitions_of(inputs.catalog.editions)
-    parts = (national, households, regional, world, models, microsimulation, sensitivity)
-    stages = [*sources.stages(inputs.catalog), *(s for part in parts for s in part.stages(inputs))]
-    return [asset_of(stage, partitions) for stage in stages]
+class Task(NamedTuple):
+    """One partition of one stage."""
+
+    stage: str
+    partition: Partition
 
 
-def definitions(inputs: Inputs, warehouse: Path) -> dg.Definitions:
-    return dg.Definitions(
-        assets=all_assets(inputs),
-        resources={"io_manager": ParquetIOManager(warehouse=str(warehouse.resolve()))},
-        # Steps take a fraction of a second, and starting a process for each takes three.
-        executor=dg.in_process_executor,
-    )
+class Need(NamedTuple):
+    """One partition of one input."""
+
+    declared: str | Maybe | Every
+    table: str
+    partition: Partition
+
+
+class Graph:
+    """The stages over one folder of raw files and one warehouse."""
+
+    def __init__(self, inputs: Inputs, warehouse: Path) -> None:
+        self.inputs, self.warehouse = inputs, warehouse
+        declared = [(part, stage) for part in _PARTS for stage in part.stages(inputs)]
+        self.stages = {stage.name: stage for _, stage in declared}
+        self.maker = {table: stage for _, stage in declared for table in stage.tables}
+        self._modules = {stage.name: part.__name__ for part, stage in declared}
+
+    def version(self, stage: str) -> str:
+        return code_version(self._modules[stage])
+
+    def task(self, table: str, partition: Partition) -> Task:
+        return Task(self.maker[table].name, partition)
+
+    def tasks(self, tables: Sequence[str], editions: Sequence[Edition]) -> list[Task]:
+        """Those that make the named tables, or with no names those of a default build."""
+        found = [
+            self.task(table, partition)
+            for table in tables or self.stages
+            for partition in self.inputs.partitions(TABLES[table].by, editions)
+        ]
+        return [task for task in dict.fromkeys(found) if tables or self._by_default(task)]
+
+    def needs(self, task: Task) -> list[Need]:
+        found = []
+        for declared in self.stages[task.stage].inputs:
+            table = declared if isinstance(declared, str) else declared.table
+            for partition in self._partitions(declared, table, task.partition):
+                if isinstance(declared, str) or self._by_default(self.task(table, partition)):
+                    found.append(Need(declared, table, partition))
+        return found
+
+    def upstream(self, task: Task) -> list[Task]:
+        return list(dict.fromkeys(self.task(n.table, n.partition) for n in self.needs(task)))
+
+    def with_upstream(self, tasks: Iterable[Task]) -> list[Task]:
+        """The tasks and all that they need, each after its inputs."""
+        ordered: dict[Task, None] = {}
+
+        def visit(task: Task) -> None:
+            if task not in ordered:
+                for earlier in self.upstream(task):
+                    visit(earlier)
+                ordered[task] = None
+
+        for task in tasks:
+            visit(task)
+        return list(ordered)
+
+    def _by_default(self, task: Task) -> bool:
+        stage = self.stages[task.stage]
+        return not stage.on_request or table_path(self.warehouse, *task).exists()
+
+    def _partitions(
+        self, declared: str | Maybe | Every, table: str, own: Partition
+    ) -> Sequence[Partition]:
+        kind, edition = TABLES[table].by, edition_in(own)
+        if isinstance(declared, Every):
+            return self.inputs.partitions(kind, [edition] if edition else [])
+        if isinstance(declared, Maybe) and declared.pick:
+            picked = declared.pick(own)
+            return [] if picked is None else [picked]
+        if implied := part_of(own, kind):
+            return [implied]
+        raise TypeError(f"{table} is by {kind}, so a stage for {own} needs Maybe(table, pick).")

@@ -21,8 +21,6 @@ from pipeline.sources.cei import find_ceis
 from pipeline.sources.tru_catalog import Edition
 from pipeline.store.tables.national import symmetric_tables
 
-_CODE = ("national", "balance", "reference", "sources")
-
 
 def use_layers(inputs: Inputs, edition: Edition, supply_use: pd.DataFrame) -> Product:
     ledger = Ledger("use_layers")
@@ -68,7 +66,8 @@ def stages(inputs: Inputs) -> list[Stage]:
             tables=["use_layers", "ledger_use_layers"],
             group="national",
             inputs=["supply_use"],
-            code=_CODE,
+            raw=["mip"],
+            settings=["layers"],
             make=partial(use_layers, inputs),
             checks={
                 "layers_add_up_to_use": "Summed over source and layer, each cell is IBGE's.",
@@ -80,7 +79,8 @@ def stages(inputs: Inputs) -> list[Stage]:
             tables=["sam_national", "ledger_sam_national", "institution_flows"],
             group="national",
             inputs=["supply_use", "use_layers"],
-            code=_CODE,
+            raw=["cei"],
+            settings=["factors"],
             make=partial(sam_national, inputs),
             checks={
                 "rows_equal_columns": "Each account's receipts equal its payments.",
@@ -92,7 +92,6 @@ def stages(inputs: Inputs) -> list[Stage]:
             tables=["accounts"],
             group="national",
             inputs=["sam_national"],
-            code=["national", "reference"],
             make=accounts,
         ),
         *(
@@ -100,7 +99,6 @@ def stages(inputs: Inputs) -> list[Stage]:
                 tables=[table.name for table in symmetric_tables(form)],
                 group="input_output",
                 inputs=["supply_use", "use_layers"],
-                code=["national"],
                 make=partial(input_output, form),
                 checks={
                     "sales_equal_output": "Each sector's domestic row adds up to its output.",

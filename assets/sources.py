@@ -3,6 +3,7 @@
 from functools import partial
 
 from assets.stage import Product, Stage
+from pipeline.inputs import Inputs
 from pipeline.national.supply_use import supply_use_checks
 from pipeline.sources.tru import read_supply_use
 from pipeline.sources.tru_catalog import Catalog, Edition
@@ -14,13 +15,14 @@ def supply_use(catalog: Catalog, edition: Edition) -> Product:
     return Product([tru.to_table()], supply_use_checks(tru), sources, figures=figures)
 
 
-def stages(catalog: Catalog) -> list[Stage]:
+def stages(inputs: Inputs) -> list[Stage]:
+    catalog = inputs.catalog
     return [
         Stage(
             tables=["supply_use"],
             group="sources",
             inputs=[],
-            code=["sources", "reference"],
+            raw=[lambda edition: [file.path for file in catalog.workbooks(edition)]],
             make=partial(supply_use, catalog),
             checks={
                 "supply_equals_use": "For each product, at purchasers' prices.",

@@ -8,9 +8,12 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+import dagster as dg
+
 from assets.home import dagster_home
 from pipeline.errors import InputError
 from pipeline.inputs import Inputs
+from pipeline.partitions import KINDS, key_of
 
 HOST = "127.0.0.1"
 _SECONDS_TO_STOP = 30
@@ -31,6 +34,10 @@ def check_port(port: int) -> None:
 def serve(inputs: Inputs, warehouse: Path, port: int) -> int:
     """Gives the exit status, which is zero when the user stopped it."""
     home = dagster_home(warehouse)
+    with dg.DagsterInstance.from_config(str(home)) as instance:
+        for kind in KINDS.values():
+            at_hand = inputs.partitions(kind, inputs.catalog.editions)
+            instance.add_dynamic_partitions(kind, [key_of(partition) for partition in at_hand])
     environment = os.environ | {
         "DAGSTER_HOME": str(home),
         "BRSAM_RAW": str(inputs.raw.resolve()),

@@ -1,10 +1,27 @@
 """Where a build gets what the user gives it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from pipeline.partitions import Gtap, GtapEdition, Kind, Partition, ScenarioEdition, Survey
 from pipeline.settings import Settings
-from pipeline.sources.tru_catalog import Catalog, find_tables
+from pipeline.sources.tru_catalog import Catalog, Edition, find_tables
+
+_LITTER = (".", "~$", "__MACOSX", "Thumbs.db")
+_NO_GTAP = (
+    "There is no GTAP aggregate. GTAP is licensed, from https://www.gtap.agecon.purdue.edu. Put "
+    "GTAPAgg's output, or GTAPinGAMS arrays as CSV, in a folder of its own in raw/gtap/."
+)
+NONE_AT_HAND: dict[Kind, str] = {
+    "survey": "There are no survey records. Get the microdata of POF or PNAD from "
+    "https://ftp.ibge.gov.br, with their layouts, and put each survey in a folder of its own, "
+    "such as raw/surveys/pof2017/.",
+    "gtap": _NO_GTAP,
+    "gtap_edition": _NO_GTAP,
+    "scenario": "There is no scenario of your own. Put its TOML file in raw/scenarios/.",
+}
+"""Why the tables of a kind are skipped when it has no partition."""
 
 
 @dataclass(frozen=True)
@@ -27,3 +44,37 @@ class Inputs:
     def settings(self) -> Settings:
         path = self.settings_path()
         return Settings() if path is None else Settings.load(path)
+
+    def surveys(self) -> list[Survey]:
+        return [Survey(name) for name in self._folders("surveys")]
+
+    def aggregates(self) -> list[Gtap]:
+        return [Gtap(name) for name in self._folders("gtap")]
+
+    def folder(self, partition: Survey | Gtap | GtapEdition) -> Path:
+        return self.raw / ("surveys" if isinstance(partition, Survey) else "gtap") / partition.name
+
+    def partitions(self, kind: Kind, editions: Sequence[Edition]) -> Sequence[Partition]:
+        if kind == "edition":
+            return editions
+        if kind == "survey":
+            return self.surveys()
+        if kind == "gtap":
+            return self.aggregates()
+        if kind == "gtap_edition":
+            return [GtapEdition(gtap.name, e) for gtap in self.aggregates() for e in editions]
+        files = files_in(self.raw / "scenarios")
+        names = [p.stem for p in files if p.suffix == ".toml" and p.parent.name == "scenarios"]
+        return [ScenarioEdition(name, edition) for name in names for edition in editions]
+
+    def _folders(self, parent: str) -> list[str]:
+        paths = (path.relative_to(self.raw / parent) for path in files_in(self.raw / parent))
+        return sorted({path.parts[0] for path in paths if len(path.parts) > 1})
+
+
+def files_in(folder: Path) -> list[Path]:
+    """At any depth, through links, and without what Excel, Windows and macOS leave about."""
+    if not folder.is_dir():
+        return []
+    paths = sorted(path for path in folder.iterdir() if not path.name.startswith(_LITTER))
+    return [file for path in paths for file in (files_in(path) if path.is_dir() else [path])]

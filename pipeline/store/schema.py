@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.checks import Check
+from pipeline.partitions import Kind
 
 MONEY = "R$ million, current prices"
 _ARROW = {"string": pa.string(), "float64": pa.float64(), "int64": pa.int64()}
@@ -29,6 +30,8 @@ class Table:
     columns: tuple[Column, ...]
     key: tuple[str, ...]
     unit: str | None = MONEY
+    by: Kind = "edition"
+    """What one file of it covers."""
 
     @property
     def schema(self) -> pa.Schema:
@@ -69,15 +72,17 @@ def ledger_of(table: Table) -> Table:
             Column("stage", "The table being made"),
             Column("step", "The order of the changes", "int64"),
             Column("cell", "Which cell; in a SAM, `row, col`"),
-            Column("before", MONEY, "float64"),
-            Column("after", MONEY, "float64"),
+            Column("before", "In the unit of the table", "float64"),
+            Column("after", "Likewise", "float64"),
             Column("reason", "What was done, and why"),
         ),
         key=("stage", "step"),
+        unit=table.unit if table.by.startswith("gtap") else MONEY,
+        by=table.by,
     )
 
 
-def results_of(scenario: str) -> Table:
+def results_of(scenario: str, by: Kind = "edition") -> Table:
     return Table(
         f"results_{scenario.replace('-', '_')}",
         f"One result of the built-in scenario `{scenario}`.",
@@ -91,4 +96,5 @@ def results_of(scenario: str) -> Table:
         ),
         key=("variable", "region", "item"),
         unit="R$ million at benchmark prices for volumes, and indices for prices",
+        by=by,
     )

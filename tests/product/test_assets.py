@@ -12,8 +12,9 @@ from helpers import NO_FILES, PACKAGED, ROOT, resave
 
 import brsam
 from assets import national
-from assets.build import build_editions
-from assets.graph import all_assets, definitions
+from assets.asset import asset_of
+from assets.build import build_tasks
+from assets.graph import Graph
 from pipeline.inputs import Inputs
 from pipeline.sources.tru_catalog import Catalog, Edition
 from pipeline.store.atomic import write_atomically
@@ -23,32 +24,37 @@ from pipeline.store.warehouse import table_path
 SMALL = Edition(2015, 12)
 
 
+def all_assets(inputs, warehouse):
+    graph = Graph(inputs, warehouse)
+    return [asset_of(graph, stage) for stage in graph.stages.values()]
+
+
 def materialize(inputs, warehouse, selection):
+    instance = dg.DagsterInstance.ephemeral()
+    instance.add_dynamic_partitions("edition", ["2015_level12"])
     return dg.materialize(
-        all_assets(inputs),
-        resources=definitions(inputs, warehouse).resources,
-        selection=selection.required_multi_asset_neighbors(),
+        all_assets(inputs, warehouse),
+        instance=instance,
+        selection=selection,
         partition_key="2015_level12",
         raise_on_error=False,
     )
 
 
 def test_the_code_location_loads_and_is_described(tmp_path):
-    dg.Definitions.validate_loadable(definitions(NO_FILES, tmp_path))
-    assets = all_assets(NO_FILES)
+    assets = all_assets(NO_FILES, tmp_path)
+    dg.Definitions.validate_loadable(dg.Definitions(assets))
     specs = [spec for asset in assets for spec in asset.specs]
     assert {spec.key.to_user_string() for spec in specs} == set(TABLES)
     for spec in specs:
         assert spec.description and spec.code_version and spec.group_name != "default"
-        keys = spec.partitions_def.get_partition_keys()
-        assert len(keys) == 68 and "2005_level51" in keys and "2005_level68" not in keys
     assert all(check.blocking for asset in assets for check in asset.check_specs)
 
 
 def test_a_failed_check_publishes_nothing(tmp_path, monkeypatch):
     sound = national.national_sam
     monkeypatch.setattr(national, "national_sam", lambda *given: sound(*given).iloc[1:])
-    run = materialize(NO_FILES, tmp_path, dg.AssetSelection.all())
+    run = materialize(NO_FILES, tmp_path, dg.AssetSelection.assets("accounts").upstream())
     failed = {check.check_name for check in run.get_asset_check_evaluations() if not check.passed}
     assert not run.success and "rows_equal_columns" in failed
     assert not {"sam_national", "ledger_sam_national", "accounts"} & {
@@ -75,8 +81,11 @@ def test_partitions_side_by_side_and_one_failing(tmp_path):
     editions = [Edition(year, 12) for year in (2001, 2002, 2003)]
     half = {1: PACKAGED.files[editions[1]][1]}
     inputs = replace(NO_FILES, catalog=Catalog(PACKAGED.files | {editions[1]: half}))
-    outcomes = build_editions(inputs, tmp_path, ["sam_national"], editions, print)
-    errors = {outcome.edition.year: len(outcome.errors) for outcome in outcomes}
+    graph = Graph(inputs, tmp_path)
+    outcomes = build_tasks(
+        graph, graph.with_upstream(graph.tasks(["sam_national"], editions)), print
+    )
+    errors = {outcome.partition.year: len(outcome.errors) for outcome in outcomes}
     assert errors == {2001: 0, 2002: 1, 2003: 0}
     with dg.DagsterInstance.from_config(str(tmp_path / ".dagster")) as instance:
         built = instance.get_materialized_partitions(dg.AssetKey("sam_national"))

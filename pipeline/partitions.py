@@ -1,0 +1,112 @@
+"""What one file of a table covers: an edition, a survey, a GTAP aggregate, or two of those."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from pipeline.errors import InputError
+from pipeline.sources.tru_catalog import Edition
+
+
+class Skipped(InputError):
+    """A table needs what the user lacks. Says which files, where to get them and where they go."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    name: str
+    """Its folder in raw/surveys/."""
+
+    def __str__(self) -> str:
+        return f"survey {self.name}"
+
+
+@dataclass(frozen=True)
+class Gtap:
+    name: str
+    """Its folder in raw/gtap/."""
+
+    def __str__(self) -> str:
+        return f"GTAP {self.name}"
+
+
+@dataclass(frozen=True)
+class GtapEdition:
+    """An aggregate with one of Brazil's tables in it."""
+
+    name: str
+    edition: Edition
+
+    def __str__(self) -> str:
+        return f"GTAP {self.name} with {self.edition}"
+
+
+@dataclass(frozen=True)
+class ScenarioEdition:
+    name: str
+    """Its file in raw/scenarios/, without `.toml`."""
+    edition: Edition
+
+    def __str__(self) -> str:
+        return f"scenario {self.name} on {self.edition}"
+
+
+Partition = Edition | Survey | Gtap | GtapEdition | ScenarioEdition
+Kind = Literal["edition", "survey", "gtap", "gtap_edition", "scenario"]
+KINDS: dict[type, Kind] = {
+    Survey: "survey",
+    Gtap: "gtap",
+    Edition: "edition",
+    GtapEdition: "gtap_edition",
+    ScenarioEdition: "scenario",
+}
+
+
+def kind_of(partition: Partition) -> Kind:
+    return KINDS[type(partition)]
+
+
+def edition_in(partition: Partition) -> Edition | None:
+    if isinstance(partition, Survey | Gtap):
+        return None
+    return partition if isinstance(partition, Edition) else partition.edition
+
+
+def labels_of(partition: Partition) -> dict[str, str | int]:
+    """The columns that the path gives to a reader of the whole table, outermost first."""
+    if isinstance(partition, Edition):
+        return {"level": partition.level, "year": partition.year}
+    edition = edition_in(partition)
+    own = {kind_of(partition).removesuffix("_edition"): partition.name}
+    return {**own, **(labels_of(edition) if edition else {})}
+
+
+def folder_of(partition: Partition) -> Path:
+    return Path(*(f"{label}={value}" for label, value in labels_of(partition).items()))
+
+
+def key_of(partition: Partition) -> str:
+    """As Dagster shows it: `2015_level68`, `pof2017` or `gtap8@2015_level68`."""
+    if isinstance(partition, Edition):
+        return f"{partition.year}_level{partition.level}"
+    edition = edition_in(partition)
+    return f"{partition.name}@{key_of(edition)}" if edition else partition.name
+
+
+def from_key(kind: Kind, key: str) -> Partition:
+    if kind in ("survey", "gtap"):
+        return Survey(key) if kind == "survey" else Gtap(key)
+    name, _, rest = key.rpartition("@")
+    edition = Edition(*map(int, rest.split("_level")))
+    if kind == "edition":
+        return edition
+    return ScenarioEdition(name, edition) if kind == "scenario" else GtapEdition(name, edition)
+
+
+def part_of(partition: Partition, kind: Kind) -> Partition | None:
+    """The partition of another kind that this one implies, if any."""
+    if kind == kind_of(partition):
+        return partition
+    if kind == "gtap" and isinstance(partition, GtapEdition):
+        return Gtap(partition.name)
+    return edition_in(partition) if kind == "edition" else None

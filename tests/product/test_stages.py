@@ -1,0 +1,99 @@
+"""Stages over surveys and GTAP folders, which a user may lack."""
+
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+import brsam
+from assets import build, graph
+from assets.stage import Every, Maybe, Product, Stage
+from pipeline.partitions import Skipped
+from pipeline.store.schema import Column, Table
+from pipeline.store.tables import TABLES
+
+KINDS = {"people": "survey", "shares": "edition", "poverty": "edition", "gini": "edition"}
+KINDS |= {"world": "gtap", "imposed": "gtap_edition", "summary": "edition", "slow": "edition"}
+
+
+def says(text, **more):
+    return Product([pd.DataFrame({"text": [str(text)]})], **more)
+
+
+def toy_stages(inputs):
+    def read(partition):
+        return says((inputs.folder(partition) / "file.txt").read_text())
+
+    def first(edition):
+        return next(iter(inputs.surveys()), None)
+
+    def shares(edition, people):
+        return says("reference" if people is None else people["text"][0])
+
+    def poverty(edition, people):
+        if people is None:
+            raise Skipped("Get POF.")
+        return says("poor")
+
+    def imposed(partition, world, shares):
+        if world["text"][0] != "brazil":
+            raise Skipped("It has no Brazil.")
+        return says(shares["text"][0])
+
+    def summary(edition, gini, slow, imposed):
+        return says([gini is not None, slow is not None, [p.name for p in imposed]], page="<p>")
+
+    return [
+        Stage(["people"], "toy", [], read, raw=["surveys/{survey}"]),
+        Stage(["shares"], "toy", [Maybe("people", first)], shares),
+        Stage(["poverty"], "toy", [Maybe("people", first)], poverty, {"adds_up": "It does."}),
+        Stage(["gini"], "toy", ["poverty"], lambda edition, poverty: says("gini")),
+        Stage(["world"], "toy", [], read, raw=["gtap/{gtap}"]),
+        Stage(["imposed"], "toy", ["world", "shares"], imposed),
+        Stage(["slow"], "toy", [], says, on_request=True),
+        Stage(["summary"], "toy", [Maybe("gini"), Maybe("slow"), Every("imposed")], summary),
+    ]
+
+
+@pytest.fixture
+def toy(tmp_path, monkeypatch):
+    for name, kind in KINDS.items():
+        table = Table(name, "A toy.", (Column("text", "Any"),), ("text",), by=kind)
+        monkeypatch.setitem(TABLES, name, table)
+    part = SimpleNamespace(stages=toy_stages, __name__="assets.stage")
+    monkeypatch.setattr(graph, "_PARTS", [part])
+    monkeypatch.setattr(build, "_MOST_PROCESSES", 1)
+    monkeypatch.chdir(tmp_path)
+
+    def put(folder, text):
+        (tmp_path / "raw" / folder).mkdir(parents=True, exist_ok=True)
+        (tmp_path / "raw" / folder / "file.txt").write_text(text)
+
+    return put
+
+
+def text(table, **partition):
+    return brsam.load(table, **partition)["text"][0]
+
+
+def test_with_no_files_a_stage_falls_back_or_is_skipped(toy):
+    assert {path.parts[1] for path in brsam.build()} == {"shares", "summary"}
+    assert (text("shares"), text("summary")) == ("reference", "[False, False, []]")
+    with pytest.raises(Skipped, match="Get POF"):
+        brsam.load("gini")
+    with pytest.raises(Skipped, match="raw/gtap/"):
+        brsam.build("imposed")
+
+
+def test_inputs_across_kinds(toy, tmp_path):
+    toy("surveys/pof", "records")
+    toy("gtap/with", "brazil")
+    toy("gtap/without", "none")
+    brsam.build("slow")
+    brsam.build()
+    assert text("imposed") == text("people", survey="pof") == "records"
+    assert text("summary") == "[True, True, ['with']]"
+    assert (tmp_path / "warehouse/imposed/gtap=with/level=68/year=2015/data.parquet").exists()
+    assert (tmp_path / "warehouse/summary_2015_level68.html").read_text() == "<p>"
+    with pytest.raises(brsam.InputError, match=r"with, without\. Choose one with gtap="):
+        brsam.load("world")

@@ -34,7 +34,6 @@ def stages(inputs: Inputs) -> list[Stage]:
             tables=[results_of(name).name],
             group="models",
             inputs=[Scenario.load(name).database],
-            code=["cge", "balance", "reference"],
             make=partial(results, name),
             checks={"walras_law": "The market left out of the equations clears too."},
         )

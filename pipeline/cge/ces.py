@@ -103,3 +103,40 @@ class PairNest:
             first = np.where(self.perfect, tilted, first)
             second = np.where(self.perfect, tilted * tilt, second)
         return price, first, second
+
+
+class ArrayNest:
+    """A CES function over the last axis of an array, for each element of its other axes.
+
+    An empty nest has a price of one.
+    """
+
+    def __init__(self, shares: Floats, elasticity: Floats) -> None:
+        """`elasticity` is finite, and broadcasts against the other axes."""
+        self.shares = shares
+        self._power = 1 - elasticity
+
+    def split(self, prices: Floats) -> tuple[Floats, Floats]:
+        """The price of the whole, and each member's volume for one unit of it."""
+        logs = np.log(prices)
+        mean = np.vecdot(self.shares, logs)
+        grown = np.expm1(self._power[..., None] * (logs - mean[..., None]))
+        excess = np.vecdot(self.shares, grown)
+        price = np.exp(mean + np.log1p(excess) / np.where(self._power == 0, 1.0, self._power))
+        return price, (1 + grown) * (price / (1 + excess))[..., None] / prices
+
+
+def split_pair(
+    second_share: Floats, elasticity: Floats, first_price: Floats, second_price: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """`ArrayNest` for two members in two arrays, in half the work: the price and both volumes."""
+    power, relative = 1 - elasticity, second_price / first_price
+    logs = np.log(relative)
+    grown = np.expm1(power * logs)
+    excess = second_share * grown
+    log_markup = np.log1p(excess) / np.where(power == 0, 1.0, power)
+    if not power.all():
+        log_markup += (power == 0) * second_share * logs
+    markup = np.exp(log_markup)
+    first = markup / (1 + excess)
+    return first_price * markup, first, first * (1 + grown) / relative

@@ -1,7 +1,7 @@
 """What a solve gives: the table of results and the SAM after the shock."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +37,10 @@ class Solution:
     """What to know before quoting the results, such as a shock that changed nothing."""
     residual: float
     """The largest gap left in any equation, as a ratio."""
+    subtotals: pd.DataFrame | None = None
+    """`variable, region, item, subtotal, change, change_pct`, if the shocks are in groups."""
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """The interregional database after the shock, by the names of its tables."""
 
 
 def results_table(before: Iterable[Measure], after: Iterable[Measure], region: str) -> pd.DataFrame:

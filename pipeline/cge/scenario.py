@@ -9,6 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr,
 from pipeline import reference
 from pipeline.analysis.microsimulation.settings import Microsimulation
 from pipeline.analysis.sensitivity.settings import Sensitivity
+from pipeline.cge.interregional.settings import InterregionalOptions
 from pipeline.cge.world.settings import WorldOptions
 from pipeline.errors import InputError
 from pipeline.labels import suggestion
@@ -36,13 +37,15 @@ class Shock(Choice):
     value: Number | None = None
     percent: Number | None = None
     file: str | None = None
+    subtotal: Annotated[str, Field(min_length=1)] | None = None
+    """The group of shocks that it counts in."""
 
     @model_validator(mode="before")
     @classmethod
     def _one_change(cls, given: Any) -> Any:
         ways = ("scale", "value", "percent", "file")
         if isinstance(given, dict) and sum(way in given for way in ways) != 1:
-            for key in given.keys() - {"variable", *ways}:
+            for key in given.keys() - {"variable", "subtotal", *ways}:
                 if (hint := suggestion(key, ways)).startswith("Did"):
                     raise ValueError(f"give one of {', '.join(ways)}. '{key}' is none. {hint}")
             raise ValueError(f"give exactly one of {', '.join(ways)}.")
@@ -64,6 +67,7 @@ class ClosureChoice(Section):
     government: str | None = None
     foreign: str | None = None
     saving_investment: str | None = None
+    investment: str | None = None
     numeraire: str | None = None
     factors: dict[str, str] = Field(default_factory=dict)
     savers: Names | None = None
@@ -74,6 +78,10 @@ class Scenario(Section):
     title: str = ""
     model: Literal["standard", "interregional", "world"] = "standard"
     database: str = "sam_national"
+    year: Annotated[int, Field(strict=True)] | Literal["latest"] | None = None
+    """Unless the user asks for another."""
+    level: Literal[12, 20, 51, 68] | None = None
+    """The level whose codes it is written in."""
     sheet: str | None = None
     accounts: str | None = None
     home_shares: str | None = None
@@ -91,8 +99,24 @@ class Scenario(Section):
     microsimulation: Microsimulation | None = None
     sensitivity: Sensitivity | None = None
     world: WorldOptions | None = None
+    interregional: InterregionalOptions | None = None
 
     _path: Path = PrivateAttr(default=Path("scenario"))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _own_database(cls, given: Any) -> Any:
+        regional = isinstance(given, dict) and given.get("model") == "interregional"
+        return {"database": "sam_states", **given} if regional else given
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for model in ("world", "interregional"):
+            if getattr(self, model) is not None and self.model != model:
+                raise ValueError(f'[{model}] needs model = "{model}".')
+        if len({shock.subtotal is None for shock in self.shock}) > 1:
+            raise ValueError("give a subtotal to every shock, or to none.")
+        return self
 
     @property
     def place(self) -> str:

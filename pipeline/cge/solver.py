@@ -1,11 +1,12 @@
 """Newton's method with a line search, stepping the shock when the whole of it is too much.
 
 A small system gets a dense Jacobian, which is kept for as long as it gives fast progress. A large
-one gets Jacobian-free GMRES.
+one gets Jacobian-free GMRES. A model with a preconditioner first gets Anderson's acceleration.
 """
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from pipeline.arrays import Floats
+from pipeline.cge.krylov import Map, Preconditioner, Subspace, accelerate
 from pipeline.errors import InputError, SolveError, first_few
 
 TOLERANCE = 1e-11
@@ -20,6 +22,7 @@ TOLERANCE = 1e-11
 LARGEST_DENSE = 1500
 _SMALLEST_STEP = 1 / 1024
 _POINTS_AT_ONCE = 64
+_MOST_DIRECTIONS = 250
 
 
 class Equations(Protocol):
@@ -28,6 +31,7 @@ class Equations(Protocol):
     def residuals(self, points: Floats, shock: float) -> Floats: ...
     def unknown_names(self) -> list[str]: ...
     def equation_names(self) -> list[str]: ...
+    def preconditioner(self) -> Preconditioner | None: ...
 
 
 @dataclass(frozen=True)
@@ -36,13 +40,22 @@ class Root:
     residual: float
     steps: int
     """Into how many parts the shock was cut."""
+    inverse: Map | None = None
+    """Of the Jacobian, roughly: from residuals to the step that would cause them."""
 
 
-def solve(system: Equations, dense: bool | None = None) -> Root:
-    """Solve from the benchmark, which is the point zero. Raises rather than give a near miss."""
-    if dense is None:
-        dense = system.size <= LARGEST_DENSE
-    direction = _Dense(system) if dense else _Krylov(system)
+def solve(system: Equations, dense: bool | None = None, near: Root | None = None) -> Root:
+    """Solve from the benchmark, which is the point zero. Raises rather than give a near miss.
+
+    `near` is the root of a like system with the same unknowns, from which to try first.
+    """
+    if near and near.inverse and (root := _accelerated(system, near.inverse, near.point)):
+        return root
+    direction = _directions(system, dense)
+    if isinstance(direction, _Preconditioned) and (
+        root := _accelerated(system, direction.inverse, np.zeros(system.size))
+    ):
+        return root
     point, slope = np.zeros(system.size), np.zeros(system.size)
     reached, step, steps = 0.0, 1.0, 0
     while True:
@@ -51,7 +64,7 @@ def solve(system: Equations, dense: bool | None = None) -> Root:
         if _largest(residuals) <= TOLERANCE:
             steps += 1
             if shock == 1:
-                return Root(trial, _largest(residuals), steps)
+                return Root(trial, _largest(residuals), steps, direction.inverse)
             slope = (trial - point) / (shock - reached)
             point, reached, step = trial, shock, step * 2
         elif shock - reached <= _SMALLEST_STEP:
@@ -59,6 +72,29 @@ def solve(system: Equations, dense: bool | None = None) -> Root:
         else:
             step = (shock - reached) / 2
             direction.renew(point, reached)
+
+
+def sharpened(system: Equations, root: Root) -> Root:
+    """The root, with the inverse of the Jacobian there: a start for many solves near it."""
+    if system.size <= LARGEST_DENSE:
+        inverse = np.linalg.inv(_jacobian(system, root.point, 1.0))
+        return replace(root, inverse=inverse.dot)
+    return root
+
+
+def _accelerated(system: Equations, inverse: Map, start: Floats) -> Root | None:
+    with np.errstate(all="ignore"):
+        point, gaps = accelerate(
+            lambda point: system.residuals(point[None], 1.0)[0], inverse, start, TOLERANCE
+        )
+    return Root(point, _largest(gaps), 1, inverse) if _largest(gaps) <= TOLERANCE else None
+
+
+def _directions(system: Equations, dense: bool | None) -> "_Dense | _Krylov | _Preconditioned":
+    if not dense and (preconditioner := system.preconditioner()):
+        return _Preconditioned(system, preconditioner)
+    small = system.size <= LARGEST_DENSE
+    return _Dense(system) if dense or (dense is None and small) else _Krylov(system)
 
 
 class _Dense:
@@ -81,7 +117,10 @@ class _Dense:
             )
 
     def __call__(self, point: Floats, shock: float, residuals: Floats) -> Floats:
-        return np.asarray(linalg.lu_solve(self._factors, -residuals, check_finite=False))
+        return -self.inverse(residuals)
+
+    def inverse(self, residuals: Floats) -> Floats:
+        return np.asarray(linalg.lu_solve(self._factors, residuals, check_finite=False))
 
     def _smallest_singular_value(self) -> float:
         """By inverse iteration."""
@@ -98,6 +137,7 @@ class _Krylov:
     """Newton directions from products of the Jacobian with vectors, by finite differences."""
 
     is_exact = True
+    inverse = None
 
     def __init__(self, system: Equations) -> None:
         self.system = system
@@ -106,19 +146,59 @@ class _Krylov:
         """Nothing is kept between points."""
 
     def __call__(self, point: Floats, shock: float, residuals: Floats) -> Floats:
-        def product(vector: Floats) -> Floats:
-            length = 1e-7 / (_largest(vector) or 1.0)
-            moved = self.system.residuals((point + length * vector)[None], shock)[0]
-            return np.asarray((moved - residuals) / length)
-
+        product = partial(_product, self.system, point, shock, residuals)
         size = self.system.size
         jacobian = LinearOperator((size, size), matvec=product, dtype=np.float64)
         with np.errstate(all="ignore"):
             return gmres(jacobian, -residuals, rtol=1e-4, restart=min(size, 400), maxiter=1)[0]
 
 
+class _Preconditioned:
+    """Newton directions as `_Krylov` has them, but helped by the model's preconditioner."""
+
+    is_exact = True
+
+    def __init__(self, system: Equations, preconditioner: Preconditioner) -> None:
+        self.system, self.preconditioner = system, preconditioner
+        origin = np.zeros(system.size)
+        self.inverse = self._subspace(origin, 0.0, system.residuals(origin[None], 0.0)[0])
+        # A singular Jacobian cannot give arbitrary residuals, except by an enormous step.
+        arbitrary = np.random.default_rng(0).standard_normal(system.size)
+        with np.errstate(all="ignore"):
+            reached = self.inverse.solve(arbitrary, 0.01 / np.sqrt(system.size))[1]
+            if not reached or self.inverse.weakest[0] < 1e-4:
+                precise = self._subspace(origin, 0.0, None)
+                precise.solve(arbitrary, 1e-7)
+                direction = precise.weakest[1]
+                if _norm(_product(system, origin, 0.0, None, direction)) < 1e-7:
+                    raise _singular(system, direction)
+
+    def renew(self, point: Floats, shock: float) -> None:
+        """Nothing is kept between points."""
+
+    def __call__(self, point: Floats, shock: float, residuals: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return self._subspace(point, shock, residuals).solve(-residuals, 1e-4)[0]
+
+    def _subspace(self, point: Floats, shock: float, residuals: Floats | None) -> Subspace:
+        product = partial(_product, self.system, point, shock, residuals)
+        return Subspace(product, self.system.size, self.preconditioner, _MOST_DIRECTIONS)
+
+
+def _product(
+    system: Equations, point: Floats, shock: float, residuals: Floats | None, vector: Floats
+) -> Floats:
+    """The Jacobian times a vector: by a forward difference from `residuals`, or a central one."""
+    length = (1e-5 if residuals is None else 1e-7) / (_largest(vector) or 1.0)
+    ahead = system.residuals((point + length * vector)[None], shock)[0]
+    if residuals is not None:
+        return np.asarray((ahead - residuals) / length)
+    behind = system.residuals((point - length * vector)[None], shock)[0]
+    return np.asarray((ahead - behind) / (2 * length))
+
+
 def _newton(
-    system: Equations, direction: _Dense | _Krylov, point: Floats, shock: float
+    system: Equations, direction: _Dense | _Krylov | _Preconditioned, point: Floats, shock: float
 ) -> tuple[Floats, Floats]:
     """The best point found, and its residuals."""
     residuals = system.residuals(point[None], shock)[0]
@@ -157,16 +237,17 @@ def _jacobian(system: Equations, point: Floats, shock: float, central: bool = Fa
 def _refuse_if_singular(system: Equations, jacobian: Floats) -> None:
     _, singular_values, directions = np.linalg.svd(jacobian)
     if singular_values[-1] < 1e-8:
-        loose = np.abs(directions[-1])
-        names = system.unknown_names()
-        ranked = [
-            names[i] for i in np.argsort(-loose, kind="stable") if loose[i] > 0.2 * loose.max()
-        ]
-        raise InputError(
-            f"the model is singular with this closure and these elasticities: nothing decides "
-            f"{first_few(ranked)}. Fix one of these and free another variable, or allow some "
-            "substitution where an elasticity is zero."
-        )
+        raise _singular(system, directions[-1])
+
+
+def _singular(system: Equations, direction: Floats) -> InputError:
+    loose, names = np.abs(direction), system.unknown_names()
+    ranked = [names[i] for i in np.argsort(-loose, kind="stable") if loose[i] > 0.2 * loose.max()]
+    return InputError(
+        f"the model is singular with this closure and these elasticities: nothing decides "
+        f"{first_few(ranked)}. Fix one of these and free another variable, or allow some "
+        "substitution where an elasticity is zero."
+    )
 
 
 def _no_solution(system: Equations, point: Floats, residuals: Floats, reached: float) -> str:

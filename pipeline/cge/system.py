@@ -1,12 +1,13 @@
 """A model, a closure and a shock, as the square system of equations that the solver sees."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from pipeline.arrays import Floats
+from pipeline.arrays import Floats, Ints, Mask
 from pipeline.cge.closure import Closure
-from pipeline.cge.variables import Values, element_name
+from pipeline.cge.krylov import Preconditioner
+from pipeline.cge.variables import Values, element_name, size_of
 
 
 class System:
@@ -46,13 +47,20 @@ class System:
         names = [
             element_name(name, labels, element)
             for name, labels in self.model.equations.items()
-            for element in range(len(next(iter(labels.values()))) if labels else 1)
+            for element in range(size_of(labels))
         ]
         return names + [
             f"fixed {element_name(name, self._variables[name].labels, element)}"
             for name, where in self._targets.items()
             for element in np.flatnonzero(where)
         ]
+
+    def preconditioner(self) -> Preconditioner | None:
+        if self.model.preconditioner is None:
+            return None
+        blocks = {name: np.ones(size_of(x), bool) for name, x in self.model.equations.items()}
+        rows = _positions([*blocks.items(), *self._targets.items()])
+        return self.model.preconditioner(_positions(self._unknowns.items()), rows)
 
     def _fixed_levels(self, shock: float) -> dict[str, Floats]:
         if shock == 1:
@@ -85,3 +93,11 @@ class System:
                 for name, where in self._targets.items()
             ]
         return values, blocks
+
+
+def _positions(blocks: Iterable[tuple[str, Mask]]) -> dict[str, Ints]:
+    positions, first = {}, 0
+    for name, where in blocks:
+        positions[name] = np.where(where, first + np.cumsum(where) - 1, -1)
+        first += int(where.sum())
+    return positions

@@ -1,13 +1,13 @@
 """What a model shows to closures, shocks and the solver: named, labelled, flat arrays."""
 
-import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pipeline.arrays import Floats, Mask, Texts
+from pipeline.arrays import Floats, Ints, Mask, Texts
+from pipeline.cge.krylov import Preconditioner
 from pipeline.errors import InputError, first_few
 from pipeline.labels import suggestion
 from pipeline.sam import find_accounts
@@ -15,15 +15,19 @@ from pipeline.sam import find_accounts
 Labels = Mapping[str, Texts]
 """For each selector (`product`, `activity`, ...), the account of each element."""
 Selectors = Mapping[str, Sequence[str]]
+Positions = Mapping[str, Ints]
+"""For each variable or block of equations, each element's place in the system, or else -1."""
 
 
 def cross(**axes: Sequence[str] | Texts) -> Labels:
     """The labels of every combination. The last axis varies fastest."""
-    combinations = list(itertools.product(*axes.values()))
-    return {
-        name: np.array([combination[i] for combination in combinations], dtype=str)
-        for i, name in enumerate(axes)
-    }
+    names = [np.array(axis, dtype=str) for axis in axes.values()]
+    grids = np.meshgrid(*names, indexing="ij", copy=False)
+    return {name: grid.ravel() for name, grid in zip(axes, grids, strict=True)}
+
+
+def size_of(labels: Labels) -> int:
+    return len(next(iter(labels.values()))) if labels else 1
 
 
 def element_name(name: str, labels: Labels, element: int | np.integer) -> str:
@@ -121,6 +125,8 @@ class Model:
     outcomes: Mapping[str, Variable]
     equations: Mapping[str, Labels]
     residuals: Callable[[Values], dict[str, Floats]]
+    preconditioner: Callable[[Positions, Positions], Preconditioner] | None = None
+    """For a large model. It takes the positions of the unknowns and those of the equations."""
 
     @property
     def variables(self) -> dict[str, Variable]:

@@ -1,12 +1,12 @@
 """The standard model's closure rules, and the named closures that combine them."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from pipeline.arrays import Mask
 from pipeline.cge.closure import Closure
+from pipeline.cge.rules import Rule, follow, follow_blocks, pick
 from pipeline.cge.scenario import Scenario
 from pipeline.cge.standard.database import Database
 from pipeline.cge.standard.model import UNKNOWNS
@@ -14,12 +14,6 @@ from pipeline.cge.variables import Model
 from pipeline.errors import InputError, first_few
 from pipeline.labels import suggestion
 from pipeline.sam import find_accounts
-
-
-class Rule(NamedTuple):
-    fix: tuple[str, ...] = ()
-    free: tuple[str, ...] = ()
-
 
 _SHARES = ("investment_share", "government_share")
 _SCALES = ("investment_scale", "government_scale")
@@ -64,22 +58,17 @@ NAMED = {
         "other": "fixed-by-activity",
     },
 }
-T = TypeVar("T")
 
 
 def close(model: Model, data: Database, scenario: Scenario) -> Closure:
     choice, place = scenario.closure, f"{scenario.place}, closure"
-    named = _pick(NAMED, choice.name, "closure", place)
+    named = pick(NAMED, choice.name, "closure", place)
     closure = Closure(model, UNKNOWNS)
-    freed: set[str] = set()
-    for block, rules in RULES.items():
-        rule = _pick(rules, getattr(choice, block) or named[block], f"{block} rule", place)
-        for name in freed.intersection(rule.free):
-            raise InputError(f"{place}: two of its rules both adjust {name}. Change one.")
-        freed.update(rule.free)
-        _follow(closure, rule)
+    if choice.investment:
+        raise InputError(f"{place}: investment is a rule of the interregional model.")
+    follow_blocks(closure, RULES, named, choice, place)
     for factor, name in _factor_rules(data, named, choice.factors, place).items():
-        _follow(closure, _pick(FACTOR_RULES, name, "factor rule", place), factor)
+        follow(closure, pick(FACTOR_RULES, name, "factor rule", place), factor)
     _fix_numeraire(closure, data, choice.numeraire or "cpi", place)
     closure.swap(scenario.swap, scenario.place)
     return closure
@@ -120,13 +109,6 @@ def _factor_rules(
     return rules
 
 
-def _follow(closure: Closure, rule: Rule, factor: str | None = None) -> None:
-    for act, names in ((closure.fix, rule.fix), (closure.free, rule.free)):
-        for name in names:
-            labels = closure.model.variables[name].labels
-            act(name, None if factor is None else labels["factor"] == factor)
-
-
 def _fix_numeraire(closure: Closure, data: Database, typed: str, place: str) -> None:
     if typed in ("cpi", "dpi"):
         closure.fix(typed)
@@ -146,10 +128,4 @@ def _fix_numeraire(closure: Closure, data: Database, typed: str, place: str) -> 
                 f"{place}: the numeraire is cpi, dpi, exchange-rate or one factor, not '{typed}'. "
                 f"{hint}"
             ) from error
-        _follow(closure, Rule(fix=("average_factor_price",)), factor)
-
-
-def _pick(options: Mapping[str, T], name: str, noun: str, place: str) -> T:
-    if name not in options:
-        raise InputError(f"{place}: there is no {noun} '{name}'. {suggestion(name, options)}")
-    return options[name]
+        follow(closure, Rule(fix=("average_factor_price",)), factor)

@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.arrays import Floats, Mask
 from pipeline.cge.standard import equations
 from pipeline.cge.standard.calibration import Calibration
-from pipeline.cge.variables import Labels, Model, Values, Variable, cross
+from pipeline.cge.variables import Labels, Model, Values, Variable, cross, size_of
 
 UNKNOWNS = (
     "domestic_price", "marketed_output", "activity_output", "factor_price", "home_price",
@@ -32,8 +32,7 @@ def standard_model(c: Calibration) -> Model:
 def _index(
     text: str, labels: Labels, exists: Mask | None = None, nominal: bool = False
 ) -> Variable:
-    size = len(next(iter(labels.values()))) if labels else 1
-    return Variable(text, np.ones(size), labels, exists, nominal=nominal)
+    return Variable(text, np.ones(size_of(labels)), labels, exists, nominal=nominal)
 
 
 def _unknowns(c: Calibration) -> dict[str, Variable]:

@@ -1,0 +1,80 @@
+"""A scenario's elasticities over a model's defaults, and the Armington values that models share."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+
+from pipeline import reference
+from pipeline.arrays import Floats
+from pipeline.cge.scenario import Scenario
+from pipeline.cge.shocks import changes_in_file
+from pipeline.cge.variables import Labels, Selector, Variable, element_name
+from pipeline.errors import InputError
+from pipeline.labels import suggestion
+
+
+def override(
+    values: Mapping[str, Floats],
+    labels: Mapping[str, Labels],
+    scenario: Scenario,
+    notes: list[str],
+    may_be_infinite: Collection[str],
+) -> None:
+    """Write the scenario's elasticities into `values`."""
+    for name, given in scenario.elasticities.items():
+        place = f"{scenario.place}, elasticities"
+        if name not in values:
+            raise InputError(
+                f"{place}: there is no elasticity '{name}'. {suggestion(name, values)}"
+            )
+        if isinstance(given, str):
+            selector = Selector(name, Variable("", values[name], labels[name]))
+            unlisted = np.ones(len(values[name]), bool)
+            for change in changes_in_file(scenario.resolve(given), selector, ("value",), True):
+                values[name][change.where] = change.amount
+                unlisted &= ~change.where
+            if unlisted.any() and len(labels[name]) == 1:
+                notes.append(f"{given} leaves {unlisted.sum()} of {len(unlisted)} at the default.")
+            place = str(scenario.resolve(given))
+        else:
+            values[name][:] = given
+        _check_range(name, values[name], labels[name], place, name in may_be_infinite)
+
+
+def level_of(products: Sequence[str], activities: Sequence[str]) -> int | None:
+    """IBGE's level that has just these `com:` and `act:` accounts, if any has."""
+    for level in reference.LEVELS:
+        if set(products) == {f"com:{code}" for code in reference.products(level)} and set(
+            activities
+        ) == {f"act:{code}" for code in reference.activities(level)}:
+            return level
+    return None
+
+
+def armington_on_ibges_products(
+    products: Sequence[str], activities: Sequence[str]
+) -> Floats | None:
+    if (level := level_of(products, activities)) is None:
+        return None
+    by_sector = {row["sector"]: float(row["value"]) for row in reference.rows("armington")}
+    sectors = {
+        f"com:{row['product']}": row["sectors"].split()
+        for row in reference.rows("armington_products")
+        if int(row["level"]) == level
+    }
+    mapped = ([by_sector[name] for name in sectors[product]] for product in products)
+    return np.array([sum(values) / len(values) for values in mapped])
+
+
+def _check_range(name: str, values: Floats, labels: Labels, place: str, infinite: bool) -> None:
+    if name == "frisch":
+        allowed, rule = values < 0, "below zero"
+    elif name == "output_aggregation":
+        allowed, rule = values > 0, "above zero"
+    else:
+        allowed, rule = values >= 0, "zero or more"
+    if not infinite:
+        allowed, rule = allowed & np.isfinite(values), f"{rule}, and finite"
+    for element in np.flatnonzero(~allowed)[:1]:
+        which = name if not allowed.any() else element_name(name, labels, element)
+        raise InputError(f"{place}: {which} is {values[element]:g}, and must be {rule}.")

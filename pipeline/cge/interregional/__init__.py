@@ -1,0 +1,1 @@
+"""EFES-IT, SPARTA and TERM-BR as one model, for any number of regions."""

@@ -1,0 +1,15 @@
+"""A scenario's `[interregional]` section."""
+
+from typing import Literal
+
+from pipeline.sources.settings import Names, Section
+
+
+class InterregionalOptions(Section):
+    regions: Literal["states", "nation"] | dict[str, Names] = "states"
+    """Or each region's states, where `*` stands for those not named."""
+    carry_to_states: bool = False
+    """Whether to share the nation's results among the states, by MIST."""
+    partner_tariffs_paid_by: Literal["partner", "brazil"] = "partner"
+    """Who bears the export subsidy that stands for a cut in a partner's tariff."""
+    tariffs: Literal["database", "domingues-haddad-1996"] = "database"

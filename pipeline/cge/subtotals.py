@@ -1,0 +1,119 @@
+"""Each group of shocks' part in each result (Harrison, Horridge and Pearson 2000).
+
+All the shocked levels move together along a straight line. A group's subtotal is the integral along
+it of the result's derivative with respect to that group's shocks.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import Floats, share
+from pipeline.cge import solver
+from pipeline.cge.equilibrium import Equilibrium
+from pipeline.cge.results import Measure
+from pipeline.cge.shocks import shocked_levels
+from pipeline.cge.system import System
+from pipeline.errors import SolveError
+from pipeline.sam import code_of
+
+_NODES = (3, 6, 12, 24)
+_STEP = 2e-3
+"""For derivatives, as a share of the shock."""
+_ACCURACY = 1e-4
+"""Of the integral, as a share of the subtotals' absolute sum."""
+Levels = Mapping[str, Floats]
+
+
+def subtotals(found: Equilibrium) -> pd.DataFrame | None:
+    """None unless the scenario puts its shocks in groups."""
+    moves = _moves(found)
+    if not moves:
+        return None
+    old, new = (list(found.model.measures(values)) for values in (found.before, found.after))
+    before, after = _joined(old), _joined(new)
+    whole = np.concatenate(
+        [b.values if a.percent_of is None else a.percent_of for b, a in zip(old, new, strict=True)]
+    )
+    # The solver's tolerance shows in a result in proportion to the flows that it nets.
+    noise = 1e-7 * np.concatenate(
+        [np.full(len(m.values), np.abs(m.values).max(initial=0.0)) for m in new]
+    )
+    noise += 1e-7 * np.abs(whole) + 1e-10 * np.abs(after).max()
+    for nodes in _NODES:
+        parts = _integrate(found, moves, nodes)
+        left, size = after - before - parts.sum(axis=0), np.abs(parts).sum(axis=0)
+        if (np.abs(left) <= _ACCURACY * size + noise).all():
+            break
+    else:
+        raise SolveError(
+            f"{found.scenario.place}: the subtotals do not converge to the total, so the path of "
+            "the shock is not smooth. Try a smaller shock, or no subtotals."
+        )
+    # What the quadrature leaves is shared out, so that the subtotals add up exactly.
+    parts += left * np.where(size > 0, share(np.abs(parts), size), 1 / len(moves))
+    keys = pd.DataFrame(
+        [
+            (measure.variable, region, code_of(account))
+            for measure in new
+            for region, account in zip(
+                measure.regions or [found.scenario.region] * len(measure.accounts),
+                measure.accounts,
+                strict=True,
+            )
+        ],
+        columns=["variable", "region", "item"],
+    )
+    percents = np.where((whole == 0) & (after != before), np.nan, 100 * share(parts, whole))
+    table = pd.concat(
+        keys.assign(subtotal=name, change=part, change_pct=percent)
+        for name, part, percent in zip(moves, parts, percents, strict=True)
+    )
+    return table.sort_values(["variable", "region", "item"], kind="stable", ignore_index=True)
+
+
+def _moves(found: Equilibrium) -> dict[str, dict[str, Floats]]:
+    """For each group, how far its shocks move each variable."""
+    closure, scenario = found.model.closure, found.scenario
+    moves: dict[str, dict[str, Floats]] = {}
+    levels = {name: variable.base for name, variable in closure.model.variables.items()}
+    for count, shock in enumerate(scenario.shock, 1):
+        if shock.subtotal is not None:
+            so_far = scenario.model_copy(update={"shock": scenario.shock[:count]})
+            following = shocked_levels(closure, so_far, [])
+            group = moves.setdefault(shock.subtotal, {})
+            for name, level in following.items():
+                if (level != levels[name]).any():
+                    group[name] = group.get(name, 0.0) + level - levels[name]
+            levels = following
+    return moves
+
+
+def _integrate(found: Equilibrium, moves: Mapping[str, Levels], nodes: int) -> Floats:
+    """Group by result, by Gauss-Legendre quadrature of central differences."""
+    closure = found.model.closure
+
+    def solved(parts: Floats, start: Floats) -> tuple[Floats, Floats]:
+        levels = {name: variable.base for name, variable in closure.model.variables.items()}
+        for part, move in zip(parts, moves.values(), strict=True):
+            levels |= {name: levels[name] + part * distance for name, distance in move.items()}
+        system = System(closure, levels)
+        point = solver.solve(system, near=replace(found.root, point=start)).point
+        return point, _joined(found.model.measures(system.values(point[None])))
+
+    total = []
+    for node, weight in zip(*np.polynomial.legendre.leggauss(nodes), strict=True):
+        reached = np.full(len(moves), (node + 1) / 2)
+        centre = solved(reached, reached[0] * found.root.point)[0]
+        slopes = []
+        for nudge in _STEP * np.eye(len(moves)):
+            point, ahead = solved(reached + nudge, centre)
+            slopes.append((ahead - solved(reached - nudge, 2 * centre - point)[1]) / (2 * _STEP))
+        total.append(weight / 2 * np.array(slopes))
+    return np.asarray(np.sum(total, axis=0))
+
+
+def _joined(measures: Iterable[Measure]) -> Floats:
+    return np.concatenate([measure.values for measure in measures])

@@ -7,20 +7,24 @@ import pandas as pd
 from assets.stage import Product, Stage
 from pipeline import reference
 from pipeline.cge.results import walras_check
-from pipeline.cge.run import solve_scenario
+from pipeline.cge.run import solve_on, tables_needed
 from pipeline.cge.scenario import Scenario
 from pipeline.inputs import Inputs
+from pipeline.partitions import Skipped
 from pipeline.sources.tru_catalog import Edition
-from pipeline.store.schema import results_of
+from pipeline.store.tables.models import tables_of
 
 
 def results(name: str, edition: Edition, **tables: pd.DataFrame) -> Product:
     scenario = Scenario.load(name)
-    place = f"{scenario.database} for {edition}"
-    table = solve_scenario(scenario, tables[scenario.database], place).results
-    headline = table[table["variable"].isin(["real_gdp", "real_wage", "import_volume"])]
+    if scenario.level not in (None, edition.level):
+        raise Skipped(f"It is written for level {scenario.level}: add --level {scenario.level}.")
+    solution = solve_on(scenario, tables, f"{scenario.database} for {edition}")
+    table = solution.results
+    national = table[(table["region"] == scenario.region) & (table["item"] == "")]
+    headline = national[national["variable"].isin(["real_gdp", "real_wage", "import_volume"])]
     return Product(
-        [table],
+        [table] if solution.subtotals is None else [table, solution.subtotals],
         [walras_check(table)],
         scenario.sources(),
         parameters={"scenario": scenario.as_json()},
@@ -31,11 +35,11 @@ def results(name: str, edition: Edition, **tables: pd.DataFrame) -> Product:
 def stages(inputs: Inputs) -> list[Stage]:
     return [
         Stage(
-            tables=[results_of(name).name],
+            tables=[table.name for table in tables_of(name)],
             group="models",
-            inputs=[Scenario.load(name).database],
+            inputs=tables_needed(Scenario.load(name)),
             make=partial(results, name),
             checks={"walras_law": "The market left out of the equations clears too."},
         )
-        for name in reference.scenarios("standard")
+        for name in reference.scenarios("standard", "interregional")
     ]

@@ -11,6 +11,7 @@ from pipeline import reference
 
 if TYPE_CHECKING:
     from brsam._balance import Balanced
+    from brsam._run import Run
 
 _HEADLINE = {
     "real_gdp": "Real GDP",
@@ -23,6 +24,12 @@ _HEADLINE = {
     "real_exchange_rate": "Real exchange rate",
     "tariff_revenue": "Tariff revenue",
     "equivalent_variation": "Equivalent variation",
+}
+_REGIONAL = {
+    "real_gdp": "Real GDP",
+    "employment": "Employment",
+    "real_wage": "Real wage",
+    "equivalent_variation": "Welfare",
 }
 
 
@@ -42,6 +49,35 @@ def percent(value: float) -> str:
     return "" if pd.isna(value) else f"{value:+z,.2f}"
 
 
+def show_scenarios(console: Console) -> None:
+    from pipeline.cge.scenario import BUILT_IN, Scenario
+
+    listed = table("Scenario")
+    listed.columns[0].no_wrap = True
+    listed.add_column("Model", no_wrap=True)
+    listed.add_column("Title")
+    for name, scenario in zip(BUILT_IN, map(Scenario.load, BUILT_IN), strict=True):
+        listed.add_row(name, scenario.model, scenario.title)
+    console.print(listed, soft_wrap=False)
+
+
+def show_run(console: Console, run: "Run") -> None:
+    scenario, solution = run.scenario, run.solution
+    if scenario.model == "world":
+        from brsam._world import show_world
+
+        return show_world(console, run)
+    on = f"{run.edition}, " if run.edition else ""
+    console.print(f"{scenario.title or scenario.place} ({on}{scenario.closure.name} closure)")
+    national = solution.results["region"] == scenario.region
+    show_results(console, solution.results[national], run.edition.level if run.edition else None)
+    _show_regions(console, solution.results[~national])
+    if solution.subtotals is not None:
+        _show_subtotals(
+            console, solution.subtotals[solution.subtotals["region"] == scenario.region]
+        )
+
+
 def show_results(console: Console, results: pd.DataFrame, level: int | None) -> None:
     """`level` gives the activities their names."""
     numbers = ["base", "value", "change_pct"]
@@ -54,13 +90,39 @@ def show_results(console: Console, results: pd.DataFrame, level: int | None) -> 
     console.print(summary)
 
     names = {code: item.name_en for code, item in reference.activities(level or 0).items()}
-    outputs = results[results["variable"] == "activity_output"]
-    outputs = outputs.sort_values("change_pct", ascending=False)
-    shown = outputs if len(outputs) <= 6 else pd.concat([outputs.head(3), outputs.tail(3)])
-    sectors = table("Output: highest and lowest", "Change, %")
-    for code, change in zip(shown["item"], shown["change_pct"], strict=True):
-        sectors.add_row(f"{code} {names.get(code, '')}", percent(change))
-    console.print(sectors)
+    for variable, heading in (("activity_output", "Output"), ("equivalent_variation", "Welfare")):
+        rows = results[(results["variable"] == variable) & (results["item"] != "")]
+        shown = _extremes(rows.set_index("item")["change_pct"])
+        ranked = table(f"{heading}: highest and lowest", "Change, %")
+        for code, change in shown.items():
+            ranked.add_row(f"{code} {names.get(str(code), '')}", percent(change))
+        if len(shown) > 1:
+            console.print(ranked)
+
+
+def _show_regions(console: Console, results: pd.DataFrame) -> None:
+    totals = results[results["item"] == ""]
+    changes = totals.pivot_table("change_pct", "region", "variable", dropna=False)
+    if "real_gdp" in changes:
+        shown = [name for name in _REGIONAL if name in changes]
+        regions = table("Highest and lowest, %", *(_REGIONAL[name] for name in shown))
+        for region in _extremes(changes["real_gdp"]).index:
+            regions.add_row(region, *map(percent, changes.loc[[region], shown].to_numpy()[0]))
+        console.print(regions)
+
+
+def _show_subtotals(console: Console, subtotals: pd.DataFrame) -> None:
+    totals = subtotals[subtotals["item"] == ""]
+    parts = table("Subtotals, %", *totals["subtotal"].unique(), "Total")
+    for variable, label in _HEADLINE.items():
+        if len(changes := totals.loc[totals["variable"] == variable, "change_pct"]):
+            parts.add_row(label, *map(percent, [*changes, changes.sum(skipna=False)]))
+    console.print(parts)
+
+
+def _extremes(changes: pd.Series) -> pd.Series:
+    ranked = changes.sort_values(ascending=False)
+    return ranked if len(ranked) <= 6 else pd.concat([ranked.head(3), ranked.tail(3)])
 
 
 def show_balance(console: Console, done: "Balanced") -> None:

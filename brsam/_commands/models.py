@@ -5,48 +5,91 @@ from typing import Annotated
 
 import typer
 
-from brsam._commands.options import WAREHOUSE, Level, Raw, Warehouse, Year, terminal
+from brsam._commands.options import WAREHOUSE, Raw, Warehouse, terminal
+from pipeline.errors import InputError
+
+ScenarioName = Annotated[str, typer.Argument(help="A TOML file, or a name from `brsam scenarios`.")]
+ScenarioYear = Annotated[
+    int | None,
+    typer.Option(help="The year of the supply-use table.", show_default="the scenario's, or 2015"),
+]
+ScenarioLevel = Annotated[
+    int | None,
+    typer.Option(help="Its number of activities.", show_default="the scenario's, or 68"),
+]
+Database = Annotated[
+    str | None, typer.Option(help="In place of the scenario's own.", metavar="NAME_OR_PATH")
+]
 
 
 def solve(
-    scenario: Annotated[str, typer.Argument(help="A TOML file, or the built-in free-trade.")],
+    scenario: ScenarioName,
     out: Annotated[
         Path | None, typer.Option(help="All results: .csv, .parquet or .xlsx.", metavar="FILE")
     ] = None,
     sam_out: Annotated[
         Path | None, typer.Option(help="The SAM after the shock, likewise.", metavar="FILE")
     ] = None,
-    year: Year = 2015,
-    level: Level = 68,
+    subtotals_out: Annotated[
+        Path | None, typer.Option(help="Results by group of shocks, likewise.", metavar="FILE")
+    ] = None,
+    database_out: Annotated[
+        Path | None, typer.Option(help="The interregional database after the shock.", metavar="DIR")
+    ] = None,
+    database: Database = None,
+    year: ScenarioYear = None,
+    level: ScenarioLevel = None,
     raw: Raw = None,
     warehouse: Warehouse = WAREHOUSE,
 ) -> None:
     """Solve a scenario in a CGE model, building its database if that is missing."""
-    from brsam._display import show_results
-    from brsam._solve import run_scenario
+    from brsam._display import show_run
+    from brsam._solve import chosen, run_scenario
     from brsam._warehouse import Place
-    from pipeline.sources.tru_catalog import Edition
     from pipeline.store.export import check_destinations, export
+    from pipeline.store.folder import write_folder
 
-    check_destinations([out, sam_out])
+    files = [out, sam_out, subtotals_out]
+    check_destinations(files)
     console = terminal()
-    run = run_scenario(scenario, Edition(year, level), Place(raw, warehouse, console=console))
-    check_destinations([out, sam_out], spare=[run.database, *run.scenario.files().values()])
-    on = f"{run.edition}, " if run.edition else ""
-    console.print(f"{run.scenario.title or scenario} ({on}{run.scenario.closure.name} closure)")
-    show_results(console, run.solution.results, run.edition.level if run.edition else None)
+    place = Place(raw, warehouse, console=console)
+    asked, edition = chosen(scenario, year, level, database, place)
+    if subtotals_out and not any(shock.subtotal for shock in asked.shock):
+        raise InputError(f"{asked.place}: has no subtotals. Give each shock a `subtotal`.")
+    if database_out and asked.model != "interregional":
+        raise InputError(f"{asked.place}: its database is its SAM, which --sam-out writes.")
+    run = run_scenario(asked, edition, place)
+    check_destinations(files, spare=[run.database, *run.scenario.files().values()])
+    if database_out and database_out.resolve() == run.database.resolve():
+        raise InputError(f"{database_out}: is the database that was read. Name another folder.")
+    show_run(console, run)
     console.print(f"Database: {run.database}")
     for label, frame, path in (
         ("Results", run.solution.results, out),
         ("SAM after the shock", run.solution.sam, sam_out),
+        ("Subtotals", run.solution.subtotals, subtotals_out),
     ):
-        if path is not None:
+        if path is not None and frame is not None:
             export(frame, path, run.metadata)
             console.print(f"{label}: {path}")
+    if database_out is not None:
+        write_folder(database_out, run.solution.tables, run.metadata)
+        console.print(f"Database after the shock: {database_out}")
     if out is None:
-        console.print(f"Add --out results.csv for all {len(run.solution.results)} results.")
+        console.print(f"Add --out results.csv for all {len(run.solution.results):,} results.")
     for note in run.solution.notes:
         terminal(stderr=True).print(f"Note: {note}")
 
 
-COMMANDS = (solve,)
+def scenarios(
+    # Every command takes these, so that a script can pass the same options to all.
+    raw: Annotated[Path | None, typer.Option(hidden=True)] = None,
+    warehouse: Annotated[Path | None, typer.Option(hidden=True)] = None,
+) -> None:
+    """List the built-in scenarios."""
+    from brsam._display import show_scenarios
+
+    show_scenarios(terminal())
+
+
+COMMANDS = (solve, scenarios)

@@ -1,22 +1,49 @@
-"""Solving a scenario on a SAM, which is checked first whoever made it."""
+"""Solving a scenario on a database, which is checked first whoever made it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from pipeline.balance.program import PRECISION
 from pipeline.balance.solve import balanced_square
+from pipeline.cge.interregional.regions import STATE_TABLES, state_tables
+from pipeline.cge.interregional.run import InterregionalExperiment, solve_interregional
 from pipeline.cge.kinds import kinds_from_names, read_kinds, split_sectors
 from pipeline.cge.results import Solution
 from pipeline.cge.scenario import Scenario
-from pipeline.cge.standard.run import solve_standard
+from pipeline.cge.standard.run import StandardExperiment, solve_standard
 from pipeline.checks import TOLERANCE, require
-from pipeline.sam import accounts_of, rows_equal_columns, to_square
+from pipeline.errors import InputError
+from pipeline.sam import accounts_of, kind_of, rows_equal_columns, to_square
 from pipeline.threads import one_thread
 
 ROUNDING = 1e-6
 """The largest gap, as a share of its account, that is taken for rounding in a user's SAM."""
+
+
+def tables_needed(scenario: Scenario) -> list[str]:
+    return list(STATE_TABLES) if scenario.model == "interregional" else [scenario.database]
+
+
+def solve_on(
+    scenario: Scenario, tables: Mapping[str, pd.DataFrame], place: str, listed: Sequence[str] = ()
+) -> Solution:
+    """With the standard or the interregional model. `tables` are those of `tables_needed`."""
+    if scenario.model == "interregional":
+        with one_thread():
+            return solve_interregional(state_tables(tables), scenario, place)
+    return solve_scenario(scenario, tables[scenario.database], place, listed)
+
+
+def experiment_on(
+    scenario: Scenario, tables: Mapping[str, pd.DataFrame], place: str, listed: Sequence[str] = ()
+) -> StandardExperiment | InterregionalExperiment:
+    """For solving it many times. The arguments are those of `solve_on`."""
+    if scenario.model == "interregional":
+        return InterregionalExperiment(state_tables(tables), scenario, place)
+    square, kinds, _ = prepare(scenario, tables[scenario.database], place, listed)
+    return StandardExperiment(square, kinds, scenario, place)
 
 
 def solve_scenario(
@@ -35,6 +62,8 @@ def prepare(
     """The SAM square and exactly balanced, the kind of each account, and notes for the user."""
     sam = sam[sam["value"] != 0]
     accounts = accounts_of(sam)
+    if any(kind_of(name) == "com" and "@" in name for name in accounts) and len(accounts) > 3000:
+        raise InputError(f'{place}: has products by state. Solve it with model = "interregional".')
     square = to_square(sam, accounts)
     balance = rows_equal_columns(square, ROUNDING)
     remedy = "These are receipts against payments. `brsam balance` can close the gaps."

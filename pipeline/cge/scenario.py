@@ -1,6 +1,7 @@
 """The scenario file: which model and database, with what closure, elasticities and shocks."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -15,6 +16,7 @@ from pipeline.errors import InputError
 from pipeline.labels import suggestion
 from pipeline.sources.files import Source, SourceFile
 from pipeline.sources.settings import Names, Number, Section, read_settings, resolve
+from pipeline.sources.tru_catalog import Edition
 
 BUILT_IN = reference.scenarios()
 
@@ -122,6 +124,17 @@ class Scenario(Section):
     def place(self) -> str:
         return self._path.stem if self._path in BUILT_IN.values() else str(self._path)
 
+    def edition(self, year: int | None, level: int | None, at_hand: Sequence[Edition]) -> Edition:
+        """The one that the user asks for, or else the scenario's, or else 2015 at level 68."""
+        if level and self.level and level != self.level:
+            raise InputError(
+                f"{self.place}: is written in the codes of level {self.level}, not {level}."
+            )
+        level = level or self.level or 68
+        if year is None and self.year == "latest":
+            year = max((e.year for e in at_hand if e.level == level), default=None)
+        return Edition(year or (self.year if isinstance(self.year, int) else 2015), level)
+
     def resolve(self, path: str) -> Path:
         return resolve(self._path.parent, path)
 
@@ -129,6 +142,7 @@ class Scenario(Section):
         """The scenario's own file, and the files of settings that it names."""
         named = [self.accounts, self.home_shares, *self.elasticities.values()]
         named += [shock.file for shock in self.shock]
+        named += self.world.files() if self.world else []
         paths = {self._path.name: self._path}
         return paths | {name: self.resolve(name) for name in named if isinstance(name, str)}
 

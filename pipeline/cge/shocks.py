@@ -54,7 +54,7 @@ def changes_in_file(
 ) -> Iterator[Change]:
     """A table with a column for any of the variable's selectors, and one for the amount."""
     grid = read_grid(path)
-    axes = list(selector.variable.labels)
+    axes = [*selector.variable.labels, *selector.variable.aliases]
     given = [way for way in ways if grid.header_row([way]) is not None] or ["value"]
     records = grid.records(given[:1], [*axes, *ways])
     if len(given) > 1:

@@ -48,6 +48,8 @@ class Variable:
     """Values lie strictly between these."""
     nominal: bool = False
     """Whether it moves with the numeraire."""
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    """Other names for its selectors."""
 
     @property
     def present(self) -> Mask:
@@ -73,7 +75,8 @@ class Selector:
     def select(self, selectors: Selectors, place: str) -> Mask:
         """The elements named, whether or not they have a part in the model."""
         chosen = np.ones(len(self.variable.base), bool)
-        for key, typed in selectors.items():
+        for given, typed in selectors.items():
+            key = self.variable.aliases.get(given, given)
             if key not in self.variable.labels:
                 known = ["variable", "scale", "value", "percent", "file", *self.variable.labels]
                 takes = " and ".join(self.variable.labels) or "no selector"

@@ -71,7 +71,8 @@ class SourceFile:
 def files_under(raw: Path, folder: str) -> list[SourceFile]:
     """Every file under `raw/folder`, with each zip replaced by its members."""
     files: list[SourceFile] = []
-    for path in sorted((raw / folder).rglob("*")):
+    top = raw / folder
+    for path in [top] if top.is_file() else sorted(top.rglob("*")):
         relative = PurePosixPath(path.relative_to(raw).as_posix())
         if path.is_dir() or _is_litter(relative):
             continue

@@ -1,6 +1,32 @@
 """The results of the built-in scenarios of the standard and interregional models."""
 
-from pipeline import reference
-from pipeline.store.schema import results_of
+import tomllib
 
-DECLARED = tuple(results_of(name) for name in reference.scenarios("standard", "interregional"))
+from pipeline import reference
+from pipeline.store.schema import Column, Table, results_of
+
+
+def tables_of(scenario: str) -> list[Table]:
+    """Its results, and their subtotals if it puts its shocks in groups."""
+    results = results_of(scenario)
+    settings = tomllib.loads(reference.scenarios()[scenario].read_text(encoding="utf-8"))
+    if not any("subtotal" in shock for shock in settings["shock"]):
+        return [results]
+    subtotals = Table(
+        results.name.replace("results", "subtotals", 1),
+        f"One group of shocks' part in one result of the built-in scenario `{scenario}`.",
+        (
+            *results.columns[:3],
+            Column("subtotal", "The group of shocks"),
+            Column("change", "Its part in `value` less `base`", "float64"),
+            Column("change_pct", "Its part in the percent change", "float64", True),
+        ),
+        key=(*results.key, "subtotal"),
+        unit=results.unit,
+    )
+    return [results, subtotals]
+
+
+DECLARED = tuple(
+    table for name in reference.scenarios("standard", "interregional") for table in tables_of(name)
+)

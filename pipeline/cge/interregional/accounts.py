@@ -1,0 +1,114 @@
+"""The model's sets, and where each element is in the SAM."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from pipeline.arrays import Floats, Ints
+from pipeline.errors import InputError, first_few
+from pipeline.regional.database import StateTables
+from pipeline.sam import code_of, kind_of
+
+MARGINS = ("trade", "transport")
+MARGIN_FLOWS = ("domestic", "import", "export")
+SALES_TAXES = ("ipi", "icms", "other_tax")
+FINAL_USERS = ("households", "government", "npish", "investment")
+"""With the activities before them, those who choose between domestic and imported products."""
+CAPITAL = "fac:capital"
+Block = tuple[Ints | int, Ints | int, ArrayLike]
+"""Rows, columns and values, which broadcast together."""
+
+
+class Accounts:
+    """The sets are lists of accounts without their region. The arrays give places in `names`."""
+
+    def __init__(self, tables: StateTables, place: str) -> None:
+        self.place = place
+        given = sorted({*tables.sam["row"].unique(), *tables.sam["col"].unique()})
+        parts = {name: name.partition("@") for name in given}
+
+        def of_kind(*kinds: str) -> list[str]:
+            return sorted({part[0] for name, part in parts.items() if kind_of(name) in kinds})
+
+        self.regions = tables.states
+        self.products, self.activities = of_kind("com"), of_kind("act")
+        self.partners = sorted(tables.partners["partner"].unique())
+        self.labour = [name for name in of_kind("fac") if name.startswith("fac:labour")]
+        self.assets = [name for name in of_kind("fac") if name not in self.labour]
+        """Capital, land and resources."""
+        self.factors = [*self.labour, *self.assets]
+        self.households = [name for name in given if kind_of(name) == "hh"]
+        """With their regions, which need not all have the same groups."""
+        self.institutions = [*self.households, *of_kind("ent", "npish")]
+        if not self.labour or CAPITAL not in self.assets or not self.households:
+            raise InputError(f"{place}: the model needs labour, {CAPITAL} and households.")
+        self.home = self.positions(
+            [parts[name][2] for name in self.households], self.regions, "region"
+        )
+        """Each household's region."""
+
+        margins = [f"margin:{margin}_{flow}" for margin in MARGINS for flow in MARGIN_FLOWS]
+        national = ["gov:all", "row:all", "save:all", "stock:all", *self.institutions]
+        national += [f"tax:{tax}" for tax in (*SALES_TAXES, "tariff", "production", "direct")]
+        local = [*self.products, *self.activities, *self.factors, *margins]
+        self.names = pd.Index(sorted([*national, *self._in_each_region(local)]))
+        self.com, self.act, self.fac, margin = (
+            self.at(self._in_each_region(names)).reshape(len(self.regions), -1)
+            for names in (self.products, self.activities, self.factors, margins)
+        )
+        self.margin = margin.reshape(-1, len(MARGINS), len(MARGIN_FLOWS))
+        self.institution = self.at(self.institutions)
+        self.government, self.world, self.saving, self.stock = map(int, self.at(national[:4]))
+        self.residents = np.append(self.institution, self.government)
+
+    def at(self, names: Iterable[str]) -> Ints:
+        return self.positions(names, self.names, "account")
+
+    def tax(self, name: str) -> int:
+        return int(self.at([f"tax:{name}"])[0])
+
+    def positions(self, names: Iterable[str], among: Iterable[str], noun: str) -> Ints:
+        codes, distinct = pd.factorize(names if isinstance(names, pd.Series) else pd.Index(names))
+        found = pd.Index(among).get_indexer(distinct)
+        if (found < 0).any():
+            strangers = first_few([f"'{name}'" for name in distinct[found < 0]])
+            raise InputError(f"{self.place}: the interregional model has no {noun} {strangers}.")
+        return found[codes]
+
+    def array(self, frame: pd.DataFrame, columns: Sequence[str], **axes: Sequence[str]) -> Floats:
+        """A long table's columns, by the codes in each of `axes`, and then by column."""
+        where = [self.positions(frame[x], map(code_of, codes), x) for x, codes in axes.items()]
+        values = np.zeros((*map(len, axes.values()), len(columns)))
+        values[tuple(where)] = frame[list(columns)].to_numpy(float)
+        return values
+
+    def matrix(self, sam: pd.DataFrame) -> sparse.csr_array:
+        return self.join([(self.at(sam["row"]), self.at(sam["col"]), sam["value"].to_numpy(float))])
+
+    def join(self, blocks: Iterable[Block]) -> sparse.csr_array:
+        cells = []
+        for block in blocks:
+            rows, cols, values = np.broadcast_arrays(*map(np.atleast_1d, block))
+            cells.append([side[values != 0] for side in (rows, cols, values)])
+        rows, cols, values = map(np.concatenate, zip(*cells, strict=True))
+        return sparse.csr_array((values, (rows, cols)), shape=(len(self.names),) * 2)
+
+    def long(self, matrix: sparse.csr_array) -> pd.DataFrame:
+        cells = matrix.tocoo()
+        kept = cells.data != 0
+        rows, cols = (self.names.take(side[kept]) for side in cells.coords)
+        return pd.DataFrame({"row": rows, "col": cols, "value": cells.data[kept]})
+
+    def _in_each_region(self, names: Sequence[str]) -> list[str]:
+        return [f"{name}@{region}" for region in self.regions for name in names]
+
+
+def cells(matrix: sparse.csr_array, rows: Ints | int, cols: Ints | int) -> Floats:
+    """The SAM's values at rows and columns that broadcast together."""
+    rows, cols = np.broadcast_arrays(rows, cols)
+    if not rows.size:
+        return np.zeros(rows.shape)
+    return np.asarray(matrix[rows.ravel(), cols.ravel()], float).reshape(rows.shape)

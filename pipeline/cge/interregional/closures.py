@@ -1,0 +1,132 @@
+"""The interregional model's closure rules, and the papers' closures that combine them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pipeline.arrays import Mask
+from pipeline.cge.closure import Closure
+from pipeline.cge.interregional.accounts import CAPITAL, Accounts
+from pipeline.cge.interregional.calibration import Choices
+from pipeline.cge.interregional.model import UNKNOWNS
+from pipeline.cge.interregional.settings import InterregionalOptions
+from pipeline.cge.rules import Rule, follow, follow_blocks, pick
+from pipeline.cge.scenario import Scenario
+from pipeline.cge.variables import Model
+from pipeline.errors import InputError
+from pipeline.sam import find_accounts, kind_of
+
+RULES = {
+    "government": {
+        "flexible-saving": Rule(),
+        "tax-points": Rule(("real_government_saving",), ("direct_tax_shift",)),
+        "tax-scaled": Rule(("real_government_saving",), ("direct_tax_scaling",)),
+        "fixed-revenue": Rule(("real_tax_revenue",), ("direct_tax_scaling",)),
+    },
+    "saving_investment": {
+        "foreign-saving": Rule(free=("foreign_saving",)),
+        "fixed-absorption": Rule(("final_demand",), ("foreign_saving", "saving_shift")),
+        "trade-balance": Rule(("trade_balance_share",), ("foreign_saving", "saving_shift")),
+        "saving-points": Rule(free=("saving_shift",)),
+        "saving-driven": Rule(free=("investment_scale",)),
+    },
+    "investment": {
+        "fixed": Rule(),
+        "capital-stock": Rule(),
+        "rate-of-return": Rule(("investment",), ("investment_scale",)),
+    },
+}
+FACTOR_RULES = {
+    "mobile": Rule(),
+    "migrating": Rule(("migration",), ("regional_premium",)),
+    "unemployed": Rule(("real_factor_price",), ("factor_supply",)),
+    "fixed-return": Rule(("rate_of_return",), ("factor_supply",)),
+    "fixed-by-region": Rule(
+        ("regional_factor_use", "factor_price"), ("regional_premium", "factor_supply")
+    ),
+    "fixed-by-activity": Rule(
+        ("factor_use", "factor_price"), ("activity_premium", "factor_supply")
+    ),
+}
+_SHORT = {
+    "government": "flexible-saving",
+    "labour": "unemployed",
+    "capital": "fixed-by-activity",
+    "land": "fixed-by-activity",
+}
+_LONG = {"investment": "capital-stock", "land": "fixed-by-region"}
+NAMED = {
+    "short-run": {**_SHORT, "saving_investment": "foreign-saving", "investment": "fixed"},
+    "fixed-absorption": {
+        **_SHORT,
+        "saving_investment": "fixed-absorption",
+        "investment": "rate-of-return",
+    },
+    "long-run": {
+        **_LONG,
+        "government": "tax-points",
+        "saving_investment": "foreign-saving",
+        "labour": "mobile",
+        "capital": "fixed-return",
+    },
+    "term-br": {
+        **_LONG,
+        "government": "fixed-revenue",
+        "saving_investment": "trade-balance",
+        "labour": "migrating",
+        "capital": "mobile",
+    },
+}
+
+
+def choices_of(at: Accounts, scenario: Scenario) -> Choices:
+    choice, place = scenario.closure, f"{scenario.place}, closure"
+    named = pick(NAMED, choice.name, "closure", place)
+    options = scenario.interregional or InterregionalOptions()
+    return Choices(
+        _adjusting(at, choice.savers or ["hh"], f"{place}, savers"),
+        _adjusting(at, choice.taxpayers or ["hh", "ent"], f"{place}, taxpayers", choice.taxpayers),
+        choice.investment or named["investment"],
+        options.partner_tariffs_paid_by == "brazil",
+    )
+
+
+def close(model: Model, at: Accounts, scenario: Scenario) -> Closure:
+    choice, place = scenario.closure, f"{scenario.place}, closure"
+    if choice.foreign:
+        raise InputError(f"{place}: in this model, saving_investment decides foreign saving too.")
+    named = pick(NAMED, choice.name, "closure", place)
+    closure = Closure(model, UNKNOWNS)
+    follow_blocks(closure, RULES, named, choice, place)
+
+    # A deposit cannot move to another mine, however long the run.
+    rules = {f: named.get(f.removeprefix("fac:"), "fixed-by-activity") for f in at.assets}
+    rules |= dict.fromkeys(at.labour, named["labour"])
+    for typed, rule in choice.factors.items():
+        given = (
+            at.labour if typed == "labour" else find_accounts(at.factors, typed, "factor", place)
+        )
+        rules |= dict.fromkeys(given, rule)
+    for factor, name in rules.items():
+        allowed = {"fixed-return": factor == CAPITAL, "fixed-by-activity": factor in at.assets}
+        if not allowed.get(name, True):
+            raise InputError(f"{place}: {factor} cannot be {name}. Choose another rule for it.")
+        follow(closure, pick(FACTOR_RULES, name, "factor rule", place), factor)
+
+    numeraires = {"cpi": "cpi", "exchange-rate": "exchange_rate"}
+    closure.fix(pick(numeraires, choice.numeraire or "cpi", "numeraire", place))
+    closure.swap(scenario.swap, scenario.place)
+    return closure
+
+
+def _adjusting(at: Accounts, typed: Sequence[str], place: str, strict: object = True) -> Mask:
+    """Those named, by kind, by group or by account."""
+    groups = [name.partition("@")[0] for name in at.institutions]
+    chosen = np.zeros(len(groups), bool)
+    for name in typed:
+        if (of_kind := np.array([kind_of(group) == name for group in groups])).any():
+            chosen |= of_kind
+        elif strict:
+            among = at.institutions if "@" in name else groups
+            chosen |= np.isin(among, find_accounts(among, name, "institution", place))
+    return chosen

@@ -1,0 +1,46 @@
+"""The interregional model's elasticities: the reference values, and the scenario's over them."""
+
+import numpy as np
+
+from pipeline import reference
+from pipeline.cge.elasticities import armington_on_ibges_products, level_of, override
+from pipeline.cge.interregional.accounts import Accounts
+from pipeline.cge.interregional.model import institution_labels
+from pipeline.cge.scenario import Scenario
+from pipeline.cge.variables import Labels, Variable, cross, size_of
+from pipeline.households.elasticities import expenditure_elasticities
+from pipeline.sam import code_of
+
+TWICE_ARMINGTON = ("origin", "partner", "export_demand")
+"""Domingues and Haddad (2005), section 4.1; Ferreira Filho and Horridge (2009), note 22."""
+
+
+def elasticities(at: Accounts, scenario: Scenario, notes: list[str]) -> dict[str, Variable]:
+    by_product = ("armington", *TWICE_ARMINGTON, "output_aggregation", "expenditure")
+    by_activity = ("value_added", "labour", "product_transformation")
+    labels: dict[str, Labels] = {
+        **dict.fromkeys(by_product, cross(product=at.products)),
+        **dict.fromkeys(by_activity, cross(activity=at.activities)),
+        "frisch": institution_labels(at.households, "household"),
+        "migration": cross(factor=at.factors),
+        "investment_response": {},
+    }
+    rows = [*reference.rows("elasticities"), *reference.rows("interregional_elasticities")]
+    defaults = {row["name"]: float(row["value"]) for row in rows}
+    values = {name: np.full(size_of(x), defaults.get(name, 0.0)) for name, x in labels.items()}
+    if (armington := armington_on_ibges_products(at.products, at.activities)) is not None:
+        values["armington"] = armington
+    elif "armington" not in scenario.elasticities:
+        notes.append(f"Every Armington elasticity is the default, {defaults['armington']:g}.")
+    if level := level_of(at.products, at.activities):
+        estimated = expenditure_elasticities(level)
+        values["expenditure"] = estimated[list(map(code_of, at.products))].to_numpy(
+            float, copy=True
+        )
+
+    # The three follow the scenario's own Armington values, unless it gives them too.
+    first = {name: x for name, x in scenario.elasticities.items() if name == "armington"}
+    override(values, labels, scenario.model_copy(update={"elasticities": first}), [], ())
+    values |= dict.fromkeys(TWICE_ARMINGTON, 2 * values["armington"])
+    override(values, labels, scenario, notes, ("output_aggregation",))
+    return {name: Variable("an elasticity", x, labels[name]) for name, x in values.items()}

@@ -1,0 +1,44 @@
+"""A database outside the warehouse: one Parquet file for each of its tables, in one folder."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pipeline.checks import require
+from pipeline.errors import InputError, first_few
+from pipeline.sources.files import Source, SourceFile
+from pipeline.store.export import export
+from pipeline.store.tables import TABLES
+from pipeline.store.warehouse import FORMAT_VERSION
+
+
+def write_folder(
+    folder: Path, tables: Mapping[str, pd.DataFrame], metadata: Mapping[str, Any]
+) -> None:
+    for name, frame in tables.items():
+        export(TABLES[name].arrange(frame), folder / f"{name}.parquet", {**metadata, "table": name})
+
+
+def read_folder(folder: Path, names: Sequence[str]) -> tuple[dict[str, pd.DataFrame], list[Source]]:
+    tables, sources = {}, []
+    for name in names:
+        path, table = folder / f"{name}.parquet", TABLES[name]
+        content = SourceFile.at(path).read()
+        try:
+            stored = pq.read_table(pa.BufferReader(content), page_checksum_verification=True)
+            described = json.loads((stored.schema.metadata or {}).get(b"brsam", "{}"))
+            if described.get("format_version", 0) > FORMAT_VERSION:
+                raise InputError(f"{path}: was written by a newer brsam. Upgrade brsam.")
+            if missing := [c for c in table.schema.names if c not in stored.column_names]:
+                raise InputError(f"{path}: lacks the columns {first_few(missing)}.")
+            tables[name] = stored.select(table.schema.names).cast(table.schema).to_pandas()
+        except (pa.ArrowException, OSError, ValueError) as error:
+            raise InputError(f"{path}: is damaged, or is not a {name} table ({error}).") from error
+        require([table.check(tables[name])], str(path))
+        sources.append(Source.of(path.name, content))
+    return tables, sources

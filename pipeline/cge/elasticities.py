@@ -69,7 +69,7 @@ def armington_on_ibges_products(
 def _check_range(name: str, values: Floats, labels: Labels, place: str, infinite: bool) -> None:
     if name == "frisch":
         allowed, rule = values < 0, "below zero"
-    elif name == "output_aggregation":
+    elif name in ("output_aggregation", "migration"):
         allowed, rule = values > 0, "above zero"
     else:
         allowed, rule = values >= 0, "zero or more"

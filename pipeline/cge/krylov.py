@@ -34,8 +34,6 @@ class Subspace:
         room = min(size, len(preconditioner.border) + most)
         self._directions, self._images = np.empty((room, size)), np.empty((room, size))
         self._count = 0
-        self.weakest = (np.inf, np.zeros(size))
-        """The unit direction met so far that the Jacobian shrinks the most, and to what length."""
         for unknown in preconditioner.border:
             move = np.zeros(size)
             move[unknown] = 1.0
@@ -46,8 +44,8 @@ class Subspace:
         weights = images @ residuals
         return np.asarray(weights @ directions + self._guess(residuals - weights @ images))
 
-    def solve(self, target: Floats, tolerance: float) -> tuple[Floats, bool]:
-        """The step whose product is nearest to `target`, and whether it is within `tolerance`."""
+    def solve(self, target: Floats, tolerance: float) -> Floats:
+        """The step whose product is within a relative `tolerance` of `target`, or the nearest."""
         images = self._images[: self._count]
         left = target - (images @ target) @ images
         goal, seed = tolerance * np.linalg.norm(target), left
@@ -56,8 +54,7 @@ class Subspace:
             left = left - (image @ left) * image
             # A residual that has hardly moved would give the same direction again.
             seed = left if np.linalg.norm(left) < 0.9 * before else image
-        step = (self._images[: self._count] @ target) @ self._directions[: self._count]
-        return step, bool(np.linalg.norm(left) <= goal)
+        return (self._images[: self._count] @ target) @ self._directions[: self._count]
 
     def _learn(self, direction: Floats) -> bool:
         count = self._count
@@ -68,12 +65,9 @@ class Subspace:
             weights = self._images[:count] @ image
             image = image - weights @ self._images[:count]
             direction = direction - weights @ self._directions[:count]
-        length, reach = float(np.linalg.norm(image)), float(np.linalg.norm(direction))
-        if not np.isfinite(length) or not reach:
-            return False
-        if length / reach < self.weakest[0]:
-            self.weakest = (length / reach, direction / reach)
-        if not length:
+        length = float(np.linalg.norm(image))
+        # Less than this is the noise of finite differences.
+        if not 1e-7 * np.linalg.norm(direction) < length < np.inf:
             return False
         self._images[count], self._directions[count] = image / length, direction / length
         self._count += 1

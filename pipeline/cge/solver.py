@@ -161,24 +161,30 @@ class _Preconditioned:
     def __init__(self, system: Equations, preconditioner: Preconditioner) -> None:
         self.system, self.preconditioner = system, preconditioner
         origin = np.zeros(system.size)
-        self.inverse = self._subspace(origin, 0.0, system.residuals(origin[None], 0.0)[0])
-        # A singular Jacobian cannot give arbitrary residuals, except by an enormous step.
+        benchmark = system.residuals(origin[None], 0.0)[0]
+        self.inverse = self._subspace(origin, 0.0, benchmark)
+        # A singular Jacobian cannot give arbitrary residuals. Trying also improves the inverse.
         arbitrary = np.random.default_rng(0).standard_normal(system.size)
         with np.errstate(all="ignore"):
-            reached = self.inverse.solve(arbitrary, 0.01 / np.sqrt(system.size))[1]
-            if not reached or self.inverse.weakest[0] < 1e-4:
-                precise = self._subspace(origin, 0.0, None)
-                precise.solve(arbitrary, 1e-7)
-                direction = precise.weakest[1]
-                if _norm(_product(system, origin, 0.0, None, direction)) < 1e-7:
-                    raise _singular(system, direction)
+            step = self.inverse.solve(arbitrary, 0.01 / np.sqrt(system.size))
+            if not _norm(arbitrary - _product(system, origin, 0.0, benchmark, step)) < 0.015:
+                self._refuse_if_singular(origin, arbitrary)
+
+    def _refuse_if_singular(self, origin: Floats, direction: Floats) -> None:
+        """Take from a direction all that its product explains. What is left decides nothing."""
+        product = partial(_product, self.system, origin, 0.0, None)
+        subspace = self._subspace(origin, 0.0, None)
+        for _ in range(2):
+            direction = direction - subspace.solve(product(direction), 1e-4)
+        if _norm(direction) > 1e-5 and _norm(product(direction)) < 1e-6 * _norm(direction):
+            raise _singular(self.system, direction)
 
     def renew(self, point: Floats, shock: float) -> None:
         """Nothing is kept between points."""
 
     def __call__(self, point: Floats, shock: float, residuals: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            return self._subspace(point, shock, residuals).solve(-residuals, 1e-4)[0]
+            return self._subspace(point, shock, residuals).solve(-residuals, 1e-4)
 
     def _subspace(self, point: Floats, shock: float, residuals: Floats | None) -> Subspace:
         product = partial(_product, self.system, point, shock, residuals)

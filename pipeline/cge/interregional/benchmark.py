@@ -70,8 +70,8 @@ class Benchmark:
         tax = cells(sam, at.tax("production"), at.act)
         self.production_tax = share(tax, self.activity_output)
         self.costs = self.activity_output - tax
-        self._refuse((make < 0).any(axis=2), at.activities, "some output is negative")
-        self._refuse((payments < 0).any(axis=2), at.activities, "a factor's pay is negative")
+        self._refuse(make.min(axis=2) < 0, at.activities, "some output is negative")
+        self._refuse(payments.min(axis=2) < 0, at.activities, "a factor's pay is negative")
 
     def _use(self, tables: StateTables) -> None:
         at = self.accounts
@@ -105,7 +105,7 @@ class Benchmark:
         flows = np.concatenate([basic, at.array(tables.margins, LAYERS[1:], **axes)], axis=3)
         self.flows = np.ascontiguousarray(flows.swapaxes(2, 3))  # r, c, layer, o
         self.pool = self.flows.sum(axis=3)  # r, c, layer
-        self._refuse((self.flows[:, :, 0] < 0).any(axis=2), at.products, "a flow is negative")
+        self._refuse(self.flows[:, :, 0].min(axis=2) < 0, at.products, "a flow is negative")
         drawn = self.flows[:, :, 0].any(axis=0).T | (stocks != 0) | (self.exports != 0)
         self._refuse(drawn & ~self.is_made, at.products, "there are sales and no output")
 

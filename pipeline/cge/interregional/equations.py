@@ -1,9 +1,9 @@
 """The equations of the interregional model.
 
 A.1 to A.22 are those of Haddad, Domingues and Perobelli (2002), Appendix A, here in levels. Prices
-are one in the benchmark. A name that ends in `level` or `mix` is a ratio to the benchmark, and other
-volumes are in benchmark money. The axes are those of `benchmark`. Whatever has a closed form is
-computed in turn and added to `v`. The rest is returned as residuals.
+are one in the benchmark. A name that ends in `level` or `mix` is a ratio to the benchmark, and
+other volumes are in benchmark money. The axes are those of `benchmark`. Whatever has a closed form
+is computed in turn and added to `v`. The rest is returned as residuals.
 """
 
 import numpy as np
@@ -127,7 +127,8 @@ def incomes(c: Calibration, v: Values) -> None:
     spent = (1 - v.direct_tax_rate) * (1 - v.saving_rate - v.saving_shift * choices.savers)
     # Institutions pass shares of their outlays to each other.
     received = v.outside_income[:-1] + v.cpi * (v.government_transfer - base.transfer_to_government)
-    v.income = np.linalg.solve(np.eye(len(spent)) - base.transfer_shares * spent, received)
+    passing = np.eye(len(spent)) - base.transfer_shares * spent
+    v.income = np.asarray(np.linalg.solve(passing, received), float)
     v.outlay = spent * v.income
     v.spending = base.spending_share * v.outlay
     passed_on = base.transfer_shares.sum(axis=0) * v.outlay
@@ -147,7 +148,7 @@ def final_demand(c: Calibration, v: Values) -> None:
         effort = share(v.factor_use[:, :, base.capital], base.rents[:, :, base.capital])
     if c.choices.investment == "rate-of-return":
         rate_of_return = v.rental[:, :, base.capital] / v.capital_price[:, None]
-        effort = effort * rate_of_return ** c.elasticity["investment_response"]
+        effort *= np.exp(c.elasticity["investment_response"] * np.log(rate_of_return))
     investment = v.investment_scale * (1 + np.vecdot(c.investors, effort - 1))
 
     level = v.user_level = np.empty_like(base.purchases)  # r, c, u

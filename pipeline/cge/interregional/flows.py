@@ -95,7 +95,7 @@ def _use(c: Calibration, v: Values) -> Floats:
     before = np.dstack(
         [share(x.tariff, x.layers[:, :, 0]) for x in (base.imported, base.passed_on)]
     )
-    weights = np.where(before.any(axis=(0, 2))[:, None], before, 1.0) * duty_paid
+    weights = np.where(before.sum(axis=(0, 2))[:, None] != 0, before, 1.0) * duty_paid
     tariff = weights * share(v.tariffs.sum(axis=1), weights.sum(axis=(0, 2)))[:, None]
     use[:, :, :, 1, -1] = tariff
     use[:, :, :, 1, 0] -= tariff

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from pipeline.arrays import Floats, Mask
 from pipeline.cge.interregional import equations
-from pipeline.cge.interregional.accounts import SALES_TAXES
+from pipeline.cge.interregional.accounts import CAPITAL, SALES_TAXES
 from pipeline.cge.interregional.benchmark import GOVERNMENT, INVESTMENT, Benchmark
 from pipeline.cge.interregional.calibration import Calibration
 from pipeline.cge.interregional.preconditioner import preconditioner
@@ -174,7 +174,7 @@ def _outcomes(base: Benchmark, point: Values) -> dict[str, Variable]:
         "trade_balance_share": blank("exports less imports, over GDP", size=1.0),
         "real_government_saving": blank("deflated by the CPI", size=base.gdp),
         "real_tax_revenue": blank("all taxes, deflated by the CPI", size=base.gdp),
-        "rate_of_return": blank("capital's rental over its cost"),
+        "rate_of_return": blank("the rental over the cost", labels=cross(factor=[CAPITAL])),
         "real_factor_price": blank("deflated by the CPI", labels=cross(factor=at.factors)),
         "migration": blank("a region's supply at given real prices", labels=by_factor, exists=used),
         "regional_factor_use": blank("its volume", labels=by_factor, exists=used),

@@ -46,7 +46,7 @@ def preconditioner(c: Calibration, unknowns: Positions, equations: Positions) ->
         ]
     )
     paired = (columns >= 0) & (rows >= 0)
-    some = paired.any(axis=0)
+    some = paired.sum(axis=0) > 0
     blocks = _derivatives(c, migration >= 0, some)[:, some]
     paired, columns, rows = paired[:, some], columns[:, some], rows[:, some]
     both = paired[:, :, None] & paired[:, None, :]

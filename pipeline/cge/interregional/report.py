@@ -86,7 +86,7 @@ class Report:
         value_added = base.value_added * v.activity_level
         yield from both("value_added", value_added, activities, base.value_added > 0)
         jobs = v.jobs.sum(axis=2)
-        yield from both("activity_employment", jobs, activities, base.wages.any(axis=2))
+        yield from both("activity_employment", jobs, activities, base.primary[:, :, 0] > 0)
         yield from both("product_output", v.sales, at.products, base.is_made)
         exports = exports_by_partner(self.c, v)
         prices = (base.product_output * v.basic_price).sum(axis=0)

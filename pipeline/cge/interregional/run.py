@@ -1,4 +1,4 @@
-"""Calibrating the interregional model to a database, solving a scenario, and checking the answer."""
+"""Calibrating the interregional model, solving a scenario, and checking the answer."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass

@@ -1,6 +1,8 @@
 """All the stages, and which partition of which table each one needs. Dagster is not needed."""
 
+import hashlib
 from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,11 +17,13 @@ from assets import (
     world,
 )
 from assets.stage import Every, Maybe
+from pipeline.errors import BrsamError
 from pipeline.inputs import Inputs
 from pipeline.partitions import Partition, edition_in, part_of
 from pipeline.sources.tru_catalog import Edition
+from pipeline.store.checksums import Checksums
 from pipeline.store.tables import TABLES
-from pipeline.store.warehouse import table_path
+from pipeline.store.warehouse import STATE, table_path
 from pipeline.version import code_version
 
 _PARTS = (sources, national, households, regional, world, models, microsimulation, sensitivity)
@@ -49,9 +53,9 @@ class Graph:
         self.stages = {stage.name: stage for _, stage in declared}
         self.maker = {table: stage for _, stage in declared for table in stage.tables}
         self._modules = {stage.name: part.__name__ for part, stage in declared}
-
-    def version(self, stage: str) -> str:
-        return code_version(self._modules[stage])
+        self.checksums = Checksums(warehouse / STATE / "checksums.json")
+        self.version = cache(self._version)
+        self._picked = cache(self._partitions)
 
     def task(self, table: str, partition: Partition) -> Task:
         return Task(self.maker[table].name, partition)
@@ -69,13 +73,16 @@ class Graph:
         found = []
         for declared in self.stages[task.stage].inputs:
             table = declared if isinstance(declared, str) else declared.table
-            for partition in self._partitions(declared, table, task.partition):
+            for partition in self._picked(declared, table, task.partition):
                 if isinstance(declared, str) or self._by_default(self.task(table, partition)):
                     found.append(Need(declared, table, partition))
         return found
 
     def upstream(self, task: Task) -> list[Task]:
-        return list(dict.fromkeys(self.task(n.table, n.partition) for n in self.needs(task)))
+        try:
+            return list(dict.fromkeys(self.task(n.table, n.partition) for n in self.needs(task)))
+        except BrsamError:  # The task's own run reports it, and the other tasks go on.
+            return []
 
     def with_upstream(self, tasks: Iterable[Task]) -> list[Task]:
         """The tasks and all that they need, each after its inputs."""
@@ -90,6 +97,11 @@ class Graph:
         for task in tasks:
             visit(task)
         return list(ordered)
+
+    def _version(self, stage: str) -> str:
+        code = code_version(self._modules[stage], "pipeline.store.warehouse")
+        tables = [TABLES[name] for name in self.stages[stage].tables]
+        return hashlib.sha256(f"{code} {tables}".encode()).hexdigest()[:12]
 
     def _by_default(self, task: Task) -> bool:
         stage = self.stages[task.stage]

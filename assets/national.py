@@ -4,20 +4,22 @@ from functools import partial
 
 import pandas as pd
 
-from assets.stage import Product, Stage
+from assets.stage import Product, Some, Stage
 from pipeline import reference
 from pipeline.inputs import Inputs
 from pipeline.ledger import Ledger
 from pipeline.national import symmetric
 from pipeline.national.accounts import account_names
 from pipeline.national.dummy import spread_financial_dummy, usable_table
-from pipeline.national.layer_choice import split_use
+from pipeline.national.layer_choice import nearest_matrix, split_use
 from pipeline.national.layers import Layers, layer_checks
 from pipeline.national.sam import national_sam, sam_checks
 from pipeline.national.supply_use import SupplyUse
 from pipeline.national.transfers import transfers_for
 from pipeline.sam import accounts_of
 from pipeline.sources.cei import find_ceis
+from pipeline.sources.files import Source
+from pipeline.sources.mip import find_matrices
 from pipeline.sources.tru_catalog import Edition
 from pipeline.store.tables.national import symmetric_tables
 
@@ -60,13 +62,30 @@ def input_output(
     return Product(*symmetric.tables_and_checks(flows, form, tru.gdp))
 
 
+def _matrix_files(inputs: Inputs, edition: Edition) -> list[Source]:
+    """The workbook that splits this edition's use. For another year's rates, its TRU too."""
+    official = inputs.settings().layers == "official"
+    mip = nearest_matrix(find_matrices(inputs.raw), edition) if official else None
+    if mip is None or (mip.year == edition.year and edition.level != 51):
+        return [mip.source] if mip else []
+    level = 68 if mip.level == reference.MATRIX_LEVEL else mip.level
+    return [mip.source, *inputs.catalog.sources(Edition(mip.year, level))]
+
+
+def _accounts_files(inputs: Inputs, edition: Edition) -> list[Source]:
+    """The nearest year's integrated accounts, unless the shares that ship are nearer."""
+    cei = min(find_ceis(inputs.raw), key=lambda cei: abs(cei.year - edition.year), default=None)
+    near = cei and abs(cei.year - edition.year) <= abs(reference.YEAR - edition.year)
+    return [cei.source] if cei and near else []
+
+
 def stages(inputs: Inputs) -> list[Stage]:
     return [
         Stage(
             tables=["use_layers", "ledger_use_layers"],
             group="national",
             inputs=["supply_use"],
-            raw=["mip"],
+            raw=[Some("mip", partial(_matrix_files, inputs))],
             settings=["layers"],
             make=partial(use_layers, inputs),
             checks={
@@ -79,7 +98,7 @@ def stages(inputs: Inputs) -> list[Stage]:
             tables=["sam_national", "ledger_sam_national", "institution_flows"],
             group="national",
             inputs=["supply_use", "use_layers"],
-            raw=["cei"],
+            raw=[Some("cei", partial(_accounts_files, inputs))],
             settings=["factors"],
             make=partial(sam_national, inputs),
             checks={

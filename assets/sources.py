@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from assets.stage import Product, Stage
+from assets.stage import Product, Some, Stage
 from pipeline.inputs import Inputs
 from pipeline.national.supply_use import supply_use_checks
 from pipeline.sources.tru import read_supply_use
@@ -22,7 +22,7 @@ def stages(inputs: Inputs) -> list[Stage]:
             tables=["supply_use"],
             group="sources",
             inputs=[],
-            raw=[lambda edition: [file.path for file in catalog.workbooks(edition)]],
+            raw=[Some("tru", catalog.sources)],
             make=partial(supply_use, catalog),
             checks={
                 "supply_equals_use": "For each product, at purchasers' prices.",

@@ -47,6 +47,14 @@ class Every:
 
 
 @dataclass(frozen=True)
+class Some:
+    """The files of a folder of raw/ that matter to one partition, so that others leave it alone."""
+
+    folder: str
+    pick: Callable[[Any], Iterable[Path | Source]]
+
+
+@dataclass(frozen=True)
 class Stage:
     tables: Sequence[str]
     """The first is the main one, and has the checks. Their `by` says what a partition is."""
@@ -57,7 +65,7 @@ class Stage:
     """Takes the partition, and each input table by name. It may raise `Skipped`."""
     checks: Mapping[str, str] = field(default_factory=dict)
     """The name and meaning of each."""
-    raw: Sequence[str | Callable[[Any], Iterable[Path]]] = ()
+    raw: Sequence[str | Some | Callable[[Any], Iterable[Path]]] = ()
     """The folders of raw/ that it reads, as `trade` or `gtap/{gtap}`, or a partition's files."""
     settings: Sequence[str] = ()
     """The settings that it reads, as `factors` or `regional.partners`. Files they name count."""
@@ -71,3 +79,9 @@ class Stage:
     @property
     def name(self) -> str:
         return self.tables[0]
+
+    @property
+    def folders(self) -> list[str]:
+        """Those at the top of raw/ that it reads."""
+        named = [given.folder if isinstance(given, Some) else given for given in self.raw]
+        return sorted({name.split("/")[0] for name in named if isinstance(name, str)})

@@ -1,30 +1,37 @@
 """One task: load its inputs, make its tables, check them, and store them."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
+from filelock import FileLock
+
+from assets.audit import Audit
 from assets.graph import Graph, Task
+from assets.recipe import own_recipe
 from assets.stage import Every, Maybe, Product
 from pipeline.checks import Check, require
-from pipeline.errors import CheckError
-from pipeline.partitions import Skipped, labels_of
+from pipeline.errors import CheckError, InputError
+from pipeline.partitions import Skipped, key_of, kind_of, labels_of
 from pipeline.sources.files import Source
-from pipeline.store.atomic import write_atomically
+from pipeline.store.atomic import remove_leftovers, write_atomically
 from pipeline.store.tables import TABLES
 from pipeline.store.warehouse import (
+    STATE,
     Dataset,
+    Newer,
+    build_command,
     lineage,
     page_path,
     read_table,
+    skip_checksum,
+    source_name,
+    table_path,
     write_skip,
     write_table,
 )
-
-
-@dataclass(frozen=True)
-class Done:
-    made: Product
-    sources: list[Source]
+from pipeline.threads import one_thread
 
 
 class ChecksFailed(CheckError):
@@ -33,38 +40,99 @@ class ChecksFailed(CheckError):
         self.checks = checks
 
 
-def perform(graph: Graph, task: Task) -> Done:
-    """Raises `Skipped` once that is recorded. Nothing is stored unless every check passes."""
-    stage, partition, warehouse = graph.stages[task.stage], task.partition, graph.warehouse
+def perform(graph: Graph, task: Task, again: bool = False, overwrite_newer: bool = False) -> bool:
+    """False if it was up to date with its inputs, and so left alone unless `again`."""
+    with _alone(graph, task):
+        faults = Audit(graph).faults(task)
+        for fault in faults:
+            if fault.cause == "newer" and not overwrite_newer:
+                raise Newer(fault.text)
+        if faults or again:
+            _make(graph, task)
+        graph.checksums.save()
+    return bool(faults or again)
+
+
+@contextmanager
+def _alone(graph: Graph, task: Task) -> Iterator[None]:
+    """The command, the UI and a cluster's workers take turns at a partition."""
+    name = f"{kind_of(task.partition)}_{key_of(task.partition)}.lock"
     try:
-        arguments, loaded = _load(graph, task)
+        with FileLock(graph.warehouse / STATE / "locks" / name):
+            for table in graph.stages[task.stage].tables:
+                remove_leftovers(table_path(graph.warehouse, table, task.partition).parent)
+            yield
+    except OSError as error:
+        where = error.filename or graph.warehouse
+        raise InputError(f"{where}: cannot be used: {error.strerror or error}.") from error
+
+
+def _make(graph: Graph, task: Task) -> None:
+    # The recipe comes first, so that a file that changes meanwhile leaves the table stale.
+    stage, recipe = graph.stages[task.stage], own_recipe(graph, task)
+    _require_same_settings(graph, task, recipe["settings"])
+    arguments, loaded, recipe["tables"], lacking = _load(graph, task)
+    try:
+        if lacking:
+            raise lacking
         sources = lineage(loaded)
-        made = stage.make(partition, **arguments)
+        with one_thread():
+            made = stage.make(task.partition, **arguments)
     except Skipped as skipped:
         for name in stage.tables:
-            write_skip(warehouse, name, partition, str(skipped))
-        raise
-    frames = [(TABLES[name], frame) for name, frame in zip(stage.tables, made.frames, strict=True)]
-    well_formed = [table.check(frame) for table, frame in frames]
-    place = f"{stage.name} for {partition}"
-    try:
-        require([*made.checks, *well_formed], place, "It was not published.")
-    except CheckError as error:
-        raise ChecksFailed(str(error), list(made.checks)) from None
-    sources = list(dict.fromkeys([*sources, *made.sources]))
+            write_skip(graph.warehouse, name, task.partition, str(skipped), recipe)
+        return
     # A table carries the choices behind its inputs too, such as the year of a borrowed share.
     parameters = {key: value for data in loaded for key, value in data.parameters.items()}
-    parameters |= {**labels_of(partition), **made.parameters}
+    parameters |= {**labels_of(task.partition), **made.parameters}
+    _publish(graph, task, made, tuple(dict.fromkeys([*sources, *made.sources])), parameters, recipe)
+
+
+def _require_same_settings(graph: Graph, task: Task, settings: Mapping[str, Any]) -> None:
+    """Two stages that read one setting must have had the same value."""
+    audit = Audit(graph)
+    for earlier in graph.with_upstream([task])[:-1] if settings else ():
+        for key, value in audit.settings_of(earlier).items():
+            if settings.get(key, value) != value:
+                raise InputError(
+                    f"{task.stage} would be built with {key} = {settings[key]!r}, on top of "
+                    f"{earlier.stage}, which has {value!r}. Run `{build_command(*task)}` with the "
+                    "settings that you want."
+                )
+
+
+def _publish(
+    graph: Graph,
+    task: Task,
+    made: Product,
+    sources: tuple[Source, ...],
+    parameters: Mapping[str, Any],
+    recipe: dict[str, Any],
+) -> None:
+    """Dagster would store a table whose check fails, so the checks come first."""
+    names = graph.stages[task.stage].tables
+    frames = [(TABLES[name], frame) for name, frame in zip(names, made.frames, strict=True)]
+    checks = [*made.checks, *(table.check(frame) for table, frame in frames)]
+    try:
+        require(checks, f"{task.stage} for {task.partition}", "It was not published.")
+    except CheckError as error:
+        raise ChecksFailed(str(error), list(made.checks)) from None
     if made.page is not None:
-        write_atomically(page_path(warehouse, *task), made.page.encode())
+        write_atomically(page_path(graph.warehouse, *task), made.page.encode())
+        recipe["page"] = Source.of("page", made.page.encode()).sha256
+    gaps = {check.name: float(check.largest_gap) for check in made.checks}
+    figures = {name: float(x) for name, x in made.figures.items() if math.isfinite(x)}
     for table, frame in frames:
-        data = Dataset(frame, tuple(sources), parameters, graph.version(stage.name))
-        write_table(warehouse, table, partition, data)
-    return Done(made, sources)
+        own = (gaps, figures) if table.name == task.stage else ({}, {})
+        data = Dataset(frame, sources, parameters, recipe["code"], None, *own, recipe)
+        write_table(graph.warehouse, table, task.partition, data)
 
 
-def _load(graph: Graph, task: Task) -> tuple[dict[str, Any], list[Dataset]]:
-    stage, loaded = graph.stages[task.stage], []
+def _load(
+    graph: Graph, task: Task
+) -> tuple[dict[str, Any], list[Dataset], dict[str, str], Skipped | None]:
+    """The arguments of `make`, the tables in them, each input's checksum, and any that it lacks."""
+    stage, loaded, checksums, lacking = graph.stages[task.stage], [], {}, None
     arguments: dict[str, Any] = {
         _argument(declared): {} if isinstance(declared, Every) else None
         for declared in stage.inputs
@@ -72,17 +140,18 @@ def _load(graph: Graph, task: Task) -> tuple[dict[str, Any], list[Dataset]]:
     for declared, table, partition in graph.needs(task):
         try:
             data = read_table(graph.warehouse, table, partition)
-        except Skipped:
-            if isinstance(declared, str):
-                raise
+        except Skipped as skipped:
+            checksums[source_name(table, partition)] = skip_checksum(str(skipped))
+            lacking = lacking or (skipped if isinstance(declared, str) else None)
             continue
         loaded.append(data)
+        checksums |= {source.name: source.sha256 for source in filter(None, [data.stored_as])}
         given = data if stage.provenance else data.frame
         if isinstance(declared, Every):
             arguments[table][partition] = given
         else:
             arguments[_argument(declared)] = given
-    return arguments, loaded
+    return arguments, loaded, checksums, lacking
 
 
 def _argument(declared: str | Maybe | Every) -> str:

@@ -9,11 +9,13 @@ from contextlib import suppress
 from pathlib import Path
 
 import dagster as dg
+from filelock import FileLock, Timeout
 
 from assets.home import dagster_home
+from assets.instance import end_killed_builds, end_runs, history
+from assets.partitions import at_hand, register
 from pipeline.errors import InputError
 from pipeline.inputs import Inputs
-from pipeline.partitions import KINDS, key_of
 
 HOST = "127.0.0.1"
 _SECONDS_TO_STOP = 30
@@ -31,18 +33,39 @@ def check_port(port: int) -> None:
             ) from error
 
 
-def serve(inputs: Inputs, warehouse: Path, port: int) -> int:
+def check_cron(cron: str) -> None:
+    try:
+        dg.ScheduleDefinition(name="trial", cron_schedule=cron, job_name="trial")
+    except dg.DagsterInvalidDefinitionError as error:
+        raise InputError(
+            f"--schedule '{cron}': give cron's five fields, as in '0 3 * * *' for 03:00 each day."
+        ) from error
+
+
+def serve(inputs: Inputs, warehouse: Path, port: int, cron: str | None) -> int:
     """Gives the exit status, which is zero when the user stopped it."""
     home = dagster_home(warehouse)
-    with dg.DagsterInstance.from_config(str(home)) as instance:
-        for kind in KINDS.values():
-            at_hand = inputs.partitions(kind, inputs.catalog.editions)
-            instance.add_dynamic_partitions(kind, [key_of(partition) for partition in at_hand])
+    try:
+        with FileLock(home / "ui.lock", blocking=False):
+            with history(warehouse) as instance:
+                register(instance, at_hand(inputs))
+                end_runs(instance, warehouse, of_the_command=False)
+                end_killed_builds(instance, warehouse)
+            return _serve(inputs, warehouse, port, cron)
+    except Timeout as error:
+        raise InputError(
+            f"{warehouse}: another `brsam ui` is serving it, and two would run each rebuild twice."
+        ) from error
+
+
+def _serve(inputs: Inputs, warehouse: Path, port: int, cron: str | None) -> int:
+    home = dagster_home(warehouse)
     environment = os.environ | {
         "DAGSTER_HOME": str(home),
         "BRSAM_RAW": str(inputs.raw.resolve()),
         "BRSAM_SETTINGS": str(inputs.settings_file.resolve()) if inputs.settings_file else "",
         "BRSAM_WAREHOUSE": str(warehouse.resolve()),
+        "BRSAM_SCHEDULE": cron or "",
     }
     # Dagster's advice to run `dg dev` instead is not for our users: it needs a project folder.
     command = [sys.executable, "-W", "ignore:Function `dev_command` is superseded"]

@@ -1,8 +1,10 @@
 """Where a build gets what the user gives it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from pipeline.partitions import Gtap, GtapEdition, Kind, Partition, ScenarioEdition, Survey
 from pipeline.settings import Settings
@@ -26,11 +28,13 @@ NONE_AT_HAND: dict[Kind, str] = {
 
 @dataclass(frozen=True)
 class Inputs:
-    """The catalog decides the partitions, and so is read once. The rest is read when it is used."""
+    """The catalog decides the partitions, and so is read at once. The rest is read when used."""
 
     raw: Path
     catalog: Catalog
     settings_file: Path | None = None
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    """Settings for one run, which come before those of the file."""
 
     @classmethod
     def at(cls, raw: Path, settings_file: Path | None = None) -> "Inputs":
@@ -42,8 +46,14 @@ class Inputs:
         return self.settings_file or (usual if usual.exists() else None)
 
     def settings(self) -> Settings:
+        """Read once, so that a table has the settings that its recipe records."""
+        return self._settings
+
+    @cached_property
+    def _settings(self) -> Settings:
         path = self.settings_path()
-        return Settings() if path is None else Settings.load(path)
+        settings = Settings() if path is None else Settings.load(path)
+        return settings.overridden(path, self.overrides) if self.overrides else settings
 
     def surveys(self) -> list[Survey]:
         return [Survey(name) for name in self._folders("surveys")]

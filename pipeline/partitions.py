@@ -103,6 +103,18 @@ def from_key(kind: Kind, key: str) -> Partition:
     return ScenarioEdition(name, edition) if kind == "scenario" else GtapEdition(name, edition)
 
 
+def from_folder(kind: Kind, folder: Path) -> Partition | None:
+    """None if it is not the folder of such a partition."""
+    labels = dict(part.partition("=")[::2] for part in folder.parts)
+    name = labels.get(kind.removesuffix("_edition"), "")
+    edition = f"{labels.get('year')}_level{labels.get('level')}"
+    try:
+        partition = from_key(kind, name if kind in ("survey", "gtap") else f"{name}@{edition}")
+    except ValueError:
+        return None
+    return partition if folder_of(partition) == folder else None
+
+
 def part_of(partition: Partition, kind: Kind) -> Partition | None:
     """The partition of another kind that this one implies, if any."""
     if kind == kind_of(partition):

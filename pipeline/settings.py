@@ -1,14 +1,24 @@
 """The choices that a user can make about how the database is built."""
 
+import tomllib
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
 from pipeline.households.settings import Households
 from pipeline.regional.settings import Regional
 from pipeline.sources.files import Source, SourceFile
-from pipeline.sources.settings import Number, Positive, Section, read_settings, resolve
+from pipeline.sources.settings import (
+    Number,
+    Positive,
+    Section,
+    check_settings,
+    read_settings,
+    resolve,
+)
+from pipeline.sources.tabular import decode
 from pipeline.world.settings import World
 
 Fraction = Annotated[Number, Field(ge=0, lt=1)]
@@ -65,4 +75,14 @@ class Settings(Section):
     def load(cls, path: Path) -> Self:
         settings = read_settings(path, cls, may_be_empty=True)
         settings._folder = path.parent
+        return settings
+
+    def overridden(self, path: Path | None, overrides: Mapping[str, Any]) -> Self:
+        """From the file's text, because `shares` sets the defaults of keys that it leaves out."""
+        text = decode(str(path), SourceFile.at(path).read()) if path else ""
+        given = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        for key, value in overrides.items():
+            given[key] = given.get(key, {}) | value if isinstance(value, dict) else value
+        settings = check_settings(given, type(self), "The launchpad's settings")
+        settings._folder = self._folder
         return settings

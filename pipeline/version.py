@@ -11,10 +11,14 @@ _DATA = (".csv", ".toml", ".html", ".css")
 
 
 @cache
-def code_version(module: str) -> str:
-    """A checksum of a module, of ours that it imports at any remove, and of the data by them."""
+def code_version(*modules: str) -> str:
+    """A checksum of modules, of ours that they import at any remove, and of the data by them."""
+    return _checksum(files_behind(*modules))
+
+
+def files_behind(*modules: str) -> set[Path]:
     found: set[Path] = set()
-    waiting = _files_of(module)
+    waiting = [file for module in modules for file in _files_of(module)]
     while waiting:
         path = waiting.pop()
         if path not in found:
@@ -22,10 +26,26 @@ def code_version(module: str) -> str:
             waiting += _imported_by(path)
     folders = {path.parent for path in found} - {_ROOT / "pipeline"}
     found |= {path for folder in folders for path in folder.rglob("*") if path.suffix in _DATA}
+    return found
+
+
+@cache
+def package_version() -> str:
+    """A checksum of all our code and tables."""
+    paths = (path for name in ("assets", "pipeline") for path in (_ROOT / name).rglob("*"))
+    return _checksum({path for path in paths if path.suffix in (".py", *_DATA)})
+
+
+def _checksum(paths: set[Path]) -> str:
     digest = hashlib.sha256()
-    for path in sorted(found, key=Path.as_posix):
-        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    for path in sorted(paths, key=Path.as_posix):
+        digest.update(_content(path))
     return digest.hexdigest()[:12]
+
+
+@cache
+def _content(path: Path) -> bytes:
+    return path.read_bytes().replace(b"\r\n", b"\n")
 
 
 @cache
@@ -33,12 +53,13 @@ def _imported_by(path: Path) -> list[Path]:
     """Imports inside functions count too."""
     modules = [
         module
-        for package, names in _IMPORT.findall(path.read_text(encoding="utf-8"))
+        for package, names in _IMPORT.findall(_content(path).decode())
         for module in (package, *(f"{package}.{name}" for name in re.findall(r"\w+", names)))
     ]
     return [file for module in modules for file in _files_of(module)]
 
 
+@cache
 def _files_of(module: str) -> list[Path]:
     stem = _ROOT.joinpath(*module.split("."))
     return [path for path in (stem.with_suffix(".py"), stem / "__init__.py") if path.is_file()]

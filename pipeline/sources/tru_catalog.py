@@ -10,7 +10,7 @@ from typing import NamedTuple
 from pipeline.errors import InputError
 from pipeline.reference import LEVELS
 from pipeline.sources import tru_sheets
-from pipeline.sources.files import SourceFile, recognised_under
+from pipeline.sources.files import Source, SourceFile, recognised_under
 from pipeline.sources.workbook import read_workbook
 
 
@@ -51,6 +51,9 @@ class Catalog:
                     "the same release."
                 )
         return tables[1][0], tables[2][0]
+
+    def sources(self, edition: Edition) -> list[Source]:
+        return [Source.of(file.name, file.read()) for file in self.workbooks(edition)]
 
     def _not_at_hand(self, edition: Edition) -> str:
         years = [str(year) for year, level in self.editions if level == edition.level]

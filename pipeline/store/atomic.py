@@ -33,3 +33,9 @@ def _sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+def remove_leftovers(folder: Path) -> None:
+    """Those of a writer that was killed. No other writer may be at work in the folder."""
+    for path in folder.glob(".*.tmp"):
+        path.unlink(missing_ok=True)

@@ -1,7 +1,9 @@
 """The warehouse: `<table>/<partition>/data.parquet`, each file with its provenance."""
 
+import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,19 +14,34 @@ import pyarrow.parquet as pq
 
 from pipeline.errors import InputError
 from pipeline.partitions import (
+    Kind,
     Partition,
     Skipped,
     edition_in,
     folder_of,
+    from_folder,
     key_of,
     kind_of,
     labels_of,
 )
 from pipeline.sources.files import Source, SourceFile
 from pipeline.store.atomic import write_atomically
+from pipeline.store.checksums import Checksums
+from pipeline.store.parquet import FORMAT_VERSION as FORMAT_VERSION
+from pipeline.store.parquet import description, is_whole
+from pipeline.store.parquet import parquet_bytes as parquet_bytes
 from pipeline.store.schema import Table
 
-FORMAT_VERSION = 1
+STATE = ".brsam"
+"""The folder, in a warehouse, of what brsam keeps beside the tables."""
+
+
+class Damaged(InputError):
+    """A stored table is not as brsam wrote it."""
+
+
+class Newer(InputError):
+    """A stored table is in a later format."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +55,21 @@ class Dataset:
     code_version: str = ""
     stored_as: Source | None = None
     """Its own name and checksum, once it has been read from the warehouse."""
+    checks: Mapping[str, float] = field(default_factory=dict)
+    """The identities that it passed, each with its largest gap as a share of the account."""
+    figures: Mapping[str, float] = field(default_factory=dict)
+    """Control totals."""
+    recipe: Mapping[str, Any] = field(default_factory=dict)
+    """All that decided it directly, by which a later build can tell if it is stale."""
+
+
+@dataclass(frozen=True)
+class Header:
+    """What is known of a table without its rows, or of why it was skipped."""
+
+    sha256: str
+    described: Mapping[str, Any]
+    skipped: str | None = None
 
 
 def table_path(warehouse: Path, table: str, partition: Partition) -> Path:
@@ -49,23 +81,10 @@ def page_path(warehouse: Path, table: str, partition: Partition) -> Path:
     return warehouse / f"{table}_{key_of(partition)}.html"
 
 
-def _skip_path(warehouse: Path, table: str, partition: Partition) -> Path:
-    return table_path(warehouse / ".skipped", table, partition).with_suffix(".json")
-
-
-def write_skip(warehouse: Path, table: str, partition: Partition, reason: str) -> None:
-    """An earlier table goes, because it would be read as if it went with the others."""
-    write_atomically(
-        _skip_path(warehouse, table, partition), json.dumps({"reason": reason}).encode()
-    )
-    table_path(warehouse, table, partition).unlink(missing_ok=True)
-
-
-def skip_reason(warehouse: Path, table: str, partition: Partition) -> str | None:
-    path = _skip_path(warehouse, table, partition)
-    if table_path(warehouse, table, partition).exists() or not path.exists():
-        return None
-    return str(json.loads(path.read_bytes())["reason"])
+def stored_partitions(warehouse: Path, table: str, kind: Kind) -> list[Partition]:
+    root = warehouse / table
+    folders = (path.parent.relative_to(root) for path in sorted(root.glob("**/data.parquet")))
+    return [partition for folder in folders if (partition := from_folder(kind, folder))]
 
 
 def write_table(warehouse: Path, table: Table, partition: Partition, data: Dataset) -> Path:
@@ -76,49 +95,71 @@ def write_table(warehouse: Path, table: Table, partition: Partition, data: Datas
         "parameters": {**labels_of(partition), **data.parameters},
         "code_version": data.code_version,
         "inputs": [asdict(source) for source in data.inputs],
+        "checks": data.checks,
+        "figures": data.figures,
+        "recipe": data.recipe,
     }
     arrow = pa.Table.from_pandas(table.arrange(data.frame), table.schema, preserve_index=False)
     path = table_path(warehouse, table.name, partition)
-    write_atomically(path, parquet_bytes(arrow, metadata))
+    # Where Arrow cuts pages depends on how the frame happened to lie in memory.
+    write_atomically(path, parquet_bytes(arrow.combine_chunks(), metadata))
     _skip_path(warehouse, table.name, partition).unlink(missing_ok=True)
     return path
 
 
-def parquet_bytes(arrow: pa.Table, metadata: Mapping[str, Any]) -> bytes:
-    described = json.dumps({"format_version": FORMAT_VERSION, **metadata}, sort_keys=True)
-    sink = pa.BufferOutputStream()
-    pq.write_table(
-        arrow.replace_schema_metadata({"brsam": described}), sink, write_page_checksum=True
-    )
-    return bytes(sink.getvalue())
+def write_skip(
+    warehouse: Path, table: str, partition: Partition, reason: str, recipe: Mapping[str, Any]
+) -> None:
+    """An earlier table goes, because it would be read as if it went with the others."""
+    record = json.dumps({"reason": reason, "recipe": recipe})
+    write_atomically(_skip_path(warehouse, table, partition), record.encode())
+    table_path(warehouse, table, partition).unlink(missing_ok=True)
+    page_path(warehouse, table, partition).unlink(missing_ok=True)
 
 
 def read_table(warehouse: Path, table: str, partition: Partition) -> Dataset:
-    path, edition = table_path(warehouse, table, partition), edition_in(partition)
-    remedy = f"Run: brsam build --select {table}"
-    remedy += f" --year {edition.year} --level {edition.level}" if edition else ""
-    if reason := skip_reason(warehouse, table, partition):
-        raise Skipped(reason)
+    path = table_path(warehouse, table, partition)
     if not path.exists():
-        raise InputError(f"{path}: has not been built. {remedy}")
+        if skip := _read_skip(warehouse, table, partition):
+            raise Skipped(skip.skipped)
+        raise InputError(f"{path}: has not been built. Run: {build_command(table, partition)}")
     content = SourceFile.at(path).read()
-    try:
-        file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
-        metadata = json.loads(file.schema_arrow.metadata[b"brsam"])
-        if metadata["format_version"] > FORMAT_VERSION:
-            raise InputError(
-                f"{path}: has format version {metadata['format_version']}, and this brsam reads "
-                f"up to {FORMAT_VERSION}. Upgrade brsam."
-            )
+    with _naming_damage(path, table, partition):
+        file = _verified(path, content)
+        described = description(file)
         return Dataset(
             frame=file.read(use_threads=False).to_pandas(),
-            inputs=tuple(Source(**source) for source in metadata["inputs"]),
-            parameters=metadata["parameters"],
-            code_version=metadata["code_version"],
+            inputs=tuple(Source(**source) for source in described["inputs"]),
+            parameters=described["parameters"],
+            code_version=described["code_version"],
             stored_as=Source.of(source_name(table, partition), content),
+            **{key: described.get(key, {}) for key in ("checks", "figures", "recipe")},
         )
-    except (pa.ArrowException, OSError, KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{path}: is damaged, or was not written by brsam. {remedy}") from error
+
+
+def read_header(
+    warehouse: Path, table: str, partition: Partition, checksums: Checksums
+) -> Header | None:
+    """None if it is missing. The whole file is verified, unless it is untouched since last time."""
+
+    def verified_checksum(path: Path) -> str:
+        content = path.read_bytes()
+        with _naming_damage(path, table, partition):
+            _verified(path, content)
+        return hashlib.sha256(content).hexdigest()
+
+    path = table_path(warehouse, table, partition)
+    if not path.exists():
+        return _read_skip(warehouse, table, partition)
+    checksum = checksums.of(path, verified_checksum)
+    with _naming_damage(path, table, partition), pq.ParquetFile(path) as file:
+        return Header(checksum, _of_known_format(path, file))
+
+
+def build_command(table: str, partition: Partition) -> str:
+    edition = edition_in(partition)
+    where = f" --year {edition.year} --level {edition.level}" if edition else ""
+    return f"brsam build --select {table}{where}"
 
 
 def source_name(table: str, partition: Partition) -> str:
@@ -134,6 +175,53 @@ def lineage(datasets: Iterable[Dataset]) -> list[Source]:
             if sources.setdefault(source.name, source) != source:
                 raise InputError(
                     f"The inputs were built from different versions of {source.name}. "
-                    "Build them again, together."
+                    "Run `brsam build` to bring them together."
                 )
     return list(sources.values())
+
+
+def _skip_path(warehouse: Path, table: str, partition: Partition) -> Path:
+    return warehouse / STATE / "skipped" / table / f"{key_of(partition)}.json"
+
+
+def _read_skip(warehouse: Path, table: str, partition: Partition) -> Header | None:
+    try:
+        record = json.loads(_skip_path(warehouse, table, partition).read_bytes())
+        reason = str(record["reason"])
+        return Header(skip_checksum(reason), {"recipe": record["recipe"]}, reason)
+    except (OSError, KeyError, TypeError, ValueError):
+        return None
+
+
+def skip_checksum(reason: str) -> str:
+    """Stands in a recipe for the checksum of an input that was skipped."""
+    return f"skipped {hashlib.sha256(reason.encode()).hexdigest()[:12]}"
+
+
+def _verified(path: Path, content: bytes) -> pq.ParquetFile:
+    file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
+    _of_known_format(path, file)
+    if not is_whole(file, content):
+        raise ValueError("its checksum is wrong")
+    return file
+
+
+def _of_known_format(path: Path, file: pq.ParquetFile) -> dict[str, Any]:
+    described = description(file)
+    if described["format_version"] > FORMAT_VERSION:
+        raise Newer(
+            f"{path}: has format version {described['format_version']}, and this brsam reads up "
+            f"to {FORMAT_VERSION}. Upgrade brsam, or replace the table with `brsam build --force`."
+        )
+    return described
+
+
+@contextmanager
+def _naming_damage(path: Path, table: str, partition: Partition) -> Iterator[None]:
+    try:
+        yield
+    except (pa.ArrowException, OSError, KeyError, TypeError, ValueError) as error:
+        raise Damaged(
+            f"{path}: is damaged, or was not written by brsam. "
+            f"Run: {build_command(table, partition)} --force"
+        ) from error

@@ -12,69 +12,86 @@ from helpers import NO_FILES, PACKAGED, ROOT, resave
 
 import brsam
 from assets import national
-from assets.asset import asset_of
 from assets.build import build_tasks
 from assets.graph import Graph
-from pipeline.inputs import Inputs
+from assets.location import definitions
 from pipeline.sources.tru_catalog import Catalog, Edition
 from pipeline.store.atomic import write_atomically
 from pipeline.store.tables import TABLES
-from pipeline.store.warehouse import table_path
+from pipeline.store.warehouse import read_table, table_path
 
 SMALL = Edition(2015, 12)
 
 
-def all_assets(inputs, warehouse):
-    graph = Graph(inputs, warehouse)
-    return [asset_of(graph, stage) for stage in graph.stages.values()]
-
-
-def materialize(inputs, warehouse, selection):
-    instance = dg.DagsterInstance.ephemeral()
-    instance.add_dynamic_partitions("edition", ["2015_level12"])
+def materialize(folder, selection, **settings):
+    """As a click in the UI does."""
+    defs = definitions(folder / "raw", folder)
     return dg.materialize(
-        all_assets(inputs, warehouse),
-        instance=instance,
+        defs.assets,
+        resources=defs.resources,
         selection=selection,
         partition_key="2015_level12",
+        run_config={"resources": {"settings": {"config": settings}}},
         raise_on_error=False,
     )
 
 
-def test_the_code_location_loads_and_is_described(tmp_path):
-    assets = all_assets(NO_FILES, tmp_path)
-    dg.Definitions.validate_loadable(dg.Definitions(assets))
+def made(run):
+    return {event.asset_key.to_user_string() for event in run.get_asset_materialization_events()}
+
+
+def test_the_code_location_loads_and_is_described_whatever_raw_holds(tmp_path):
+    write_atomically(tmp_path / "raw" / "tru" / "cut.zip", b"PK")
+    write_atomically(tmp_path / "raw" / "settings.toml", b"[")
+    defs = definitions(tmp_path / "raw", tmp_path)
+    dg.Definitions.validate_loadable(defs)
+    assets = [asset for asset in defs.assets if isinstance(asset, dg.AssetsDefinition)]
     specs = [spec for asset in assets for spec in asset.specs]
     assert {spec.key.to_user_string() for spec in specs} == set(TABLES)
     for spec in specs:
         assert spec.description and spec.code_version and spec.group_name != "default"
     assert all(check.blocking for asset in assets for check in asset.check_specs)
+    for stage in Graph(NO_FILES, tmp_path).stages.values():
+        (kind,) = {TABLES[name].by for name in stage.tables}
+        in_path = {"level", "year", "survey", "gtap", "scenario"}
+        assert not {c.name for name in stage.tables for c in TABLES[name].columns} & in_path, kind
 
 
 def test_a_failed_check_publishes_nothing(tmp_path, monkeypatch):
     sound = national.national_sam
     monkeypatch.setattr(national, "national_sam", lambda *given: sound(*given).iloc[1:])
-    run = materialize(NO_FILES, tmp_path, dg.AssetSelection.assets("accounts").upstream())
+    run = materialize(tmp_path, dg.AssetSelection.assets("accounts").upstream())
     failed = {check.check_name for check in run.get_asset_check_evaluations() if not check.passed}
     assert not run.success and "rows_equal_columns" in failed
     assert not {"sam_national", "ledger_sam_national", "accounts"} & {
         p.name for p in tmp_path.iterdir()
     }
-    made = {event.asset_key.to_user_string() for event in run.get_asset_materialization_events()}
-    assert "use_layers" in made and "sam_national" not in made
+    assert "use_layers" in made(run) and "sam_national" not in made(run)
 
 
-def test_inputs_from_different_builds_are_refused(tmp_path):
-    assert materialize(
-        NO_FILES, tmp_path, dg.AssetSelection.assets("use_layers").upstream()
-    ).success
+def test_the_launchpads_settings_reach_the_inputs_and_outlast_a_click(tmp_path):
+    write_atomically(tmp_path / "raw" / "settings.toml", b'[factors]\nshares = "as-published"')
+    given = {"layers": "proportional", "factors": {"shares": "adjusted"}}
+    assert materialize(tmp_path, ["use_layers"]).success
+    assert {"use_layers", "sam_national"} <= made(materialize(tmp_path, ["sam_national"], **given))
+    run = materialize(tmp_path, ["accounts"])
+    assert made(run) == {"accounts"}
+    parameters = read_table(tmp_path, "accounts", SMALL).parameters
+    assert parameters["layers"] == "proportional" and parameters["factors"]["land_share"] > 0
+    preview = run.asset_materializations_for_node("accounts")[0].metadata["preview"]
+    assert preview.records[0].data["account"] == "act:01"
+    (failure,) = materialize(tmp_path, ["accounts"], factors={"land_share": 2.0}).filter_events(
+        lambda event: event.is_resource_init_failure
+    )
+    assert "factors, land_share" in failure.engine_event_data.error.to_string()
+
+
+def test_a_click_on_one_table_brings_its_inputs_up_to_date(tmp_path):
+    assert materialize(tmp_path, ["use_layers"]).success
     resave(tmp_path / "raw" / "tru", *SMALL)
-    own = Inputs.at(tmp_path / "raw")
-    assert materialize(own, tmp_path, dg.AssetSelection.assets("supply_use")).success
-    (failure,) = materialize(
-        own, tmp_path, dg.AssetSelection.assets("sam_national")
-    ).get_step_failure_events()
-    assert "different versions of supply_use" in failure.step_failure_data.error.to_string()
+    assert materialize(tmp_path, ["supply_use"]).success
+    run = materialize(tmp_path, ["sam_national"])
+    assert run.success and "use_layers" in made(run) and "supply_use" not in made(run)
 
 
 def test_partitions_side_by_side_and_one_failing(tmp_path):
@@ -82,10 +99,8 @@ def test_partitions_side_by_side_and_one_failing(tmp_path):
     half = {1: PACKAGED.files[editions[1]][1]}
     inputs = replace(NO_FILES, catalog=Catalog(PACKAGED.files | {editions[1]: half}))
     graph = Graph(inputs, tmp_path)
-    outcomes = build_tasks(
-        graph, graph.with_upstream(graph.tasks(["sam_national"], editions)), print
-    )
-    errors = {outcome.partition.year: len(outcome.errors) for outcome in outcomes}
+    outcomes = build_tasks(graph, graph.with_upstream(graph.tasks(["sam_national"], editions)))
+    errors = {outcome.done.partition.year: len(outcome.errors) for outcome in outcomes}
     assert errors == {2001: 0, 2002: 1, 2003: 0}
     with dg.DagsterInstance.from_config(str(tmp_path / ".dagster")) as instance:
         built = instance.get_materialized_partitions(dg.AssetKey("sam_national"))

@@ -1,5 +1,7 @@
 """Stages over surveys and GTAP folders, which a user may lack."""
 
+import shutil
+from pathlib import Path
 from types import SimpleNamespace
 
 import pandas as pd
@@ -7,8 +9,11 @@ import pytest
 
 import brsam
 from assets import build, graph
+from assets.audit import Audit
 from assets.stage import Every, Maybe, Product, Stage
+from brsam._warehouse import Place
 from pipeline.partitions import Skipped
+from pipeline.sources.tru_catalog import Edition
 from pipeline.store.schema import Column, Table
 from pipeline.store.tables import TABLES
 
@@ -77,7 +82,11 @@ def text(table, **partition):
 
 
 def test_with_no_files_a_stage_falls_back_or_is_skipped(toy):
-    assert {path.parts[1] for path in brsam.build()} == {"shares", "summary"}
+    assert {path.parts[1] for path in brsam.build()} == {
+        "shares",
+        "summary",
+        "summary_2015_level68.html",
+    }
     assert (text("shares"), text("summary")) == ("reference", "[False, False, []]")
     with pytest.raises(Skipped, match="Get POF"):
         brsam.load("gini")
@@ -97,3 +106,29 @@ def test_inputs_across_kinds(toy, tmp_path):
     assert (tmp_path / "warehouse/summary_2015_level68.html").read_text() == "<p>"
     with pytest.raises(brsam.InputError, match=r"with, without\. Choose one with gtap="):
         brsam.load("world")
+
+
+def due():
+    graph = Place(None, Path("warehouse")).graph
+    return {task.stage for task in Audit(graph).plan(graph.tasks([], [Edition(2015, 68)]))}
+
+
+def test_a_survey_that_comes_changes_and_goes(toy, tmp_path):
+    downstream = {"shares", "poverty", "gini", "summary"}
+    brsam.build()
+    assert due() == set()
+    toy("surveys/pof", "first")
+    assert due() == {"people", *downstream}
+    place = Place(None, Path("warehouse"))
+    assert place.table("shares", Edition(2015, 68)).frame["text"][0] == "reference"
+    assert "not built from people/pof" in place.stale([("shares", Edition(2015, 68))])[0]
+    assert place.table("gini", Edition(2015, 68)).frame["text"][0] == "gini"
+    toy("surveys/pof", "other")
+    brsam.build()
+    assert text("shares") == "other" and due() == set()
+    (tmp_path / "warehouse/summary_2015_level68.html").write_text("edited")
+    assert due() == {"summary"}
+    shutil.rmtree(tmp_path / "raw/surveys/pof")
+    assert due() == downstream
+    brsam.build()
+    assert text("shares") == "reference" and not list(tmp_path.glob("warehouse/gini/**/*.parquet"))

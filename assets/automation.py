@@ -1,0 +1,131 @@
+"""The sensor that watches raw/, and the schedule that rebuilds what is stale."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import dagster as dg
+
+from assets import changes
+from assets.audit import Audit
+from assets.graph import Graph, Task
+from assets.instance import end_killed_builds
+from assets.partitions import PARTITIONS, at_hand, register
+from assets.raw import new_observations, raw_folders
+from pipeline.errors import first_few
+from pipeline.inputs import Inputs
+from pipeline.partitions import Partition, key_of, kind_of
+
+AUTOMATIC = "brsam/automatic"
+"""The tag of their runs."""
+NIGHTLY = "0 3 * * *"
+
+
+def raw_files_sensor(
+    loaded: Graph, current: Callable[[], Graph], seconds: int
+) -> dg.SensorDefinition:
+    """`current` reads raw/ anew, which `loaded` never does."""
+
+    @dg.sensor(
+        asset_selection=dg.AssetSelection.assets(*loaded.maker),
+        minimum_interval_seconds=seconds,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        description="Rebuilds what a new, changed or removed file affects, once raw/ is at rest.",
+    )
+    def raw_files(context: dg.SensorEvaluationContext) -> dg.SensorResult:
+        end_killed_builds(context.instance, loaded.warehouse)
+        cursor: dict[str, Any] = json.loads(context.cursor or "{}")
+        files = changes.watched(loaded.inputs)
+        stamps = changes.stamps(files)
+        if stamps == cursor.get("handled"):
+            return dg.SensorResult(skip_reason="No file has changed.")
+        if arriving := changes.unfinished(files):
+            return dg.SensorResult(skip_reason=f"Waiting for {first_few(arriving)} to arrive.")
+        if stamps != cursor.get("seen"):
+            cursor["seen"] = stamps
+            waiting = "Waiting to see that the files have stopped changing."
+            return dg.SensorResult(skip_reason=waiting, cursor=json.dumps(cursor))
+        graph = current()
+        now = {name: graph.checksums.of(path)[:16] for name, path in files.items()}
+        then = cursor.get("files", now)
+        changed = [name for name in now | then if now.get(name) != then.get(name)]
+        unlisted = _unlisted(context.instance, graph.inputs)
+        audit = Audit(graph)
+        requests, held = _requests(audit, changes.affected(audit, changed, unlisted), context.log)
+        observed = list(new_observations(graph, context.instance, raw_folders(graph)))
+        graph.checksums.save()
+        _list_partitions(context.instance, graph.inputs)
+        return dg.SensorResult(
+            run_requests=requests,
+            skip_reason=None if requests else held or "No table is affected.",
+            asset_events=observed,
+            cursor=json.dumps({"seen": stamps, "handled": stamps, "files": now}),
+        )
+
+    return raw_files
+
+
+def stale_tables_schedule(
+    loaded: Graph, current: Callable[[], Graph], cron: str | None
+) -> dg.ScheduleDefinition:
+    """It starts switched on only if the user gave its times."""
+    status = dg.DefaultScheduleStatus
+
+    @dg.schedule(
+        cron_schedule=cron or NIGHTLY,
+        execution_timezone="America/Sao_Paulo",
+        target=dg.AssetSelection.assets(*loaded.maker),
+        default_status=status.RUNNING if cron else status.STOPPED,
+        description="Rebuilds each table whose files, settings, inputs or code have changed.",
+    )
+    def stale_tables(context: dg.ScheduleEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
+        if arriving := changes.unfinished(changes.watched(loaded.inputs)):
+            return dg.SkipReason(f"Waiting for {first_few(arriving)} to arrive.")
+        audit = Audit(current())
+        register(context.instance, at_hand(audit.graph.inputs))
+        requests, held = _requests(audit, audit.plan(changes.stored_tasks(audit)), context.log)
+        audit.graph.checksums.save()
+        return requests or dg.SkipReason(held or "No table is stale.")
+
+    return stale_tables
+
+
+def _requests(audit: Audit, tasks: Sequence[Task], log: Any) -> tuple[list[dg.RunRequest], str]:
+    """A run for each partition, and why any task is held back with all that needs it."""
+    tables: dict[Partition, list[str]] = defaultdict(list)
+    held: set[Task] = set()
+    reasons: dict[str, None] = {}
+    for task in tasks:
+        faults = [f.text for f in audit.faults(task) if f.cause in ("error", "newer")]
+        reasons |= dict.fromkeys(faults)
+        if faults or held.intersection(audit.graph.upstream(task)):
+            held.add(task)
+        else:
+            tables[task.partition] += audit.graph.stages[task.stage].tables
+    for reason in reasons:
+        log.warning(reason)
+    requests = [
+        dg.RunRequest(
+            partition_key=key_of(partition),
+            asset_selection=[dg.AssetKey(name) for name in names],
+            tags={AUTOMATIC: "true"},
+        )
+        for partition, names in tables.items()
+    ]
+    return requests, first_few(list(reasons), 3, " ")
+
+
+def _unlisted(instance: dg.DagsterInstance, inputs: Inputs) -> set[Partition]:
+    listed = {kind: set(instance.get_dynamic_partitions(kind)) for kind in PARTITIONS}
+    return {p for p in at_hand(inputs) if key_of(p) not in listed[kind_of(p)]}
+
+
+def _list_partitions(instance: dg.DagsterInstance, inputs: Inputs) -> None:
+    """A partition whose files are gone leaves the list. Its tables and its history stay."""
+    partitions = at_hand(inputs)
+    register(instance, partitions)
+    for kind in PARTITIONS:
+        keys = {key_of(partition) for partition in partitions if kind_of(partition) == kind}
+        for key in set(instance.get_dynamic_partitions(kind)) - keys:
+            instance.delete_dynamic_partition(kind, key)

@@ -1,0 +1,58 @@
+"""Grouping tasks into runs, each for one partition, in an order that their inputs allow."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from assets.graph import Graph, Task
+from pipeline.partitions import Partition
+
+
+@dataclass(frozen=True)
+class Batch:
+    partition: Partition
+    stages: tuple[str, ...]
+
+    @property
+    def tasks(self) -> list[Task]:
+        return [Task(stage, self.partition) for stage in self.stages]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    done: Batch
+    """The stages that are now up to date, or skipped."""
+    made: list[str]
+    """Those of them that were not so before."""
+    errors: list[str]
+
+
+def in_rounds(
+    graph: Graph, tasks: Sequence[Task], run: Callable[[list[Batch]], Iterable[Outcome]]
+) -> Iterator[Outcome]:
+    """`run` may take the batches of a round side by side. What needs a failed task is dropped."""
+    waiting = {task: graph.upstream(task) for task in tasks}
+    while batches := _ready(waiting):
+        failed = {task for batch in batches for task in batch.tasks}
+        for outcome in run(batches):
+            for task in outcome.done.tasks:
+                failed.remove(task)
+                del waiting[task]
+            yield outcome
+        for task, needs in list(waiting.items()):
+            if task in failed or failed.intersection(needs):
+                failed.add(task)
+                del waiting[task]
+
+
+def _ready(waiting: Mapping[Task, Sequence[Task]]) -> list[Batch]:
+    """Runs that need nothing from each other. A partition is split only if none is ready whole."""
+    ready: dict[Partition, list[Task]] = defaultdict(list)
+    held: set[Partition] = set()
+    for task, needs in waiting.items():
+        if all(need not in waiting or need in ready[task.partition] for need in needs):
+            ready[task.partition].append(task)
+        else:
+            held.add(task.partition)
+    batches = [Batch(key, tuple(task.stage for task in own)) for key, own in ready.items() if own]
+    return [batch for batch in batches if batch.partition not in held] or batches

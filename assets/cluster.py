@@ -1,0 +1,68 @@
+"""Building batches on a Dask cluster whose workers share raw/ and the warehouse."""
+
+import threading
+import uuid
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from assets.batches import Batch, Outcome
+from assets.graph import Graph
+from assets.step import perform
+from pipeline.cluster import run_each
+from pipeline.errors import BrsamError, InputError
+from pipeline.inputs import Inputs
+from pipeline.store.atomic import write_atomically
+from pipeline.store.warehouse import STATE
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_ONE_AT_A_TIME = threading.Lock()
+"""The limit on linear algebra's threads, which the last digits depend on, is the process's."""
+
+
+def on_cluster(
+    client: "Client", graph: Graph, force: bool, batches: Sequence[Batch]
+) -> Iterator[Outcome]:
+    inputs, warehouse = graph.inputs, graph.warehouse.resolve()
+    raw, settings = inputs.raw.resolve(), inputs.settings_path()
+    token = warehouse / STATE / f"cluster-{uuid.uuid4().hex}"
+    seen = (token, *([raw] if raw.is_dir() else []))
+    write_atomically(token, b"")
+    try:
+        place = (raw, settings and settings.absolute(), warehouse, seen)
+        for _, outcome in run_each(client, _build, batches, place, force):
+            yield outcome
+    finally:
+        token.unlink(missing_ok=True)
+
+
+def _build(
+    batch: Batch, place: tuple[Path, Path | None, Path, tuple[Path, ...]], force: bool
+) -> Outcome:
+    with _ONE_AT_A_TIME:
+        graph = _graph(*place)
+        done, made, errors = [], [], []
+        for task in batch.tasks:
+            earlier = [t.stage for t in graph.upstream(task) if t in batch.tasks]
+            if any(stage not in done for stage in earlier):
+                continue
+            try:
+                made += [task.stage] if perform(graph, task, force, force) else []
+                done.append(task.stage)
+            except BrsamError as error:
+                errors.append(str(error))
+        return Outcome(Batch(batch.partition, tuple(done)), made, errors)
+
+
+@lru_cache(maxsize=1)
+def _graph(raw: Path, settings: Path | None, warehouse: Path, seen: tuple[Path, ...]) -> Graph:
+    """`seen` has a new file for each round, so raw/ is read again for each."""
+    if not all(path.exists() for path in seen):
+        raise InputError(
+            f"A Dask worker does not see the {warehouse} and {raw} that this command does. "
+            "Put them on storage that every machine has, at the same paths."
+        )
+    return Graph(Inputs.at(raw, settings), warehouse)

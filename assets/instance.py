@@ -1,0 +1,66 @@
+"""Opening Dagster's run history, and tidying it after a crash."""
+
+import shutil
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import dagster as dg
+from filelock import FileLock, Timeout
+from sqlalchemy.exc import DBAPIError
+
+from assets.event_log import quick_sqlite
+from assets.home import build_lock, dagster_home
+from pipeline.errors import BrsamError
+
+BUILD = "build"
+"""The job of the command's runs."""
+WAREHOUSE = "brsam/warehouse"
+"""Their tag, which tells warehouses apart where they share PostgreSQL."""
+_RUNNING = [dg.DagsterRunStatus[name] for name in ("STARTING", "STARTED", "CANCELING")]
+
+
+@contextmanager
+def history(warehouse: Path) -> Iterator[dg.DagsterInstance]:
+    home = dagster_home(warehouse)
+    try:
+        with _opened(home) as instance:
+            yield instance
+    except (DBAPIError, sqlite3.Error) as error:
+        cause = str(error.orig if isinstance(error, DBAPIError) else error).strip()
+        raise BrsamError(
+            f"{home}: Dagster's run history cannot be used: {cause}. If the disk is full, make "
+            "room. If it is damaged, delete history/ and schedules/ there. No table is lost."
+        ) from error
+
+
+def _opened(home: Path) -> dg.DagsterInstance:
+    """Dagster makes its databases in several steps, and cannot use what a crash leaves of them."""
+    unfinished = home / "unfinished"
+    with FileLock(home / "open.lock"):
+        if unfinished.exists():
+            for name in unfinished.read_text().split():
+                shutil.rmtree(home / name, ignore_errors=True)
+        if new := [name for name in ("history", "schedules") if not (home / name).exists()]:
+            unfinished.write_text(" ".join(new))
+        with quick_sqlite():
+            instance = dg.DagsterInstance.from_config(str(home))
+            instance.get_runs(limit=1)
+            instance.get_dynamic_partitions("edition")
+        unfinished.unlink(missing_ok=True)
+    return instance
+
+
+def end_runs(instance: dg.DagsterInstance, warehouse: Path, of_the_command: bool) -> None:
+    """The caller knows them to be dead. Left running, they would fill the queue's few places."""
+    for run in instance.get_runs(dg.RunsFilter(statuses=_RUNNING)):
+        ours = run.tags.get(WAREHOUSE, str(warehouse.resolve())) == str(warehouse.resolve())
+        if ours and (run.job_name == BUILD) == of_the_command:
+            instance.report_run_failed(run, "Its process was killed.")
+
+
+def end_killed_builds(instance: dg.DagsterInstance, warehouse: Path) -> None:
+    if instance.get_runs_count(dg.RunsFilter(job_name=BUILD, statuses=_RUNNING)):
+        with suppress(Timeout), build_lock(warehouse).acquire(blocking=False):
+            end_runs(instance, warehouse, of_the_command=True)

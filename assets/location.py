@@ -1,0 +1,77 @@
+"""All that Dagster shows and runs, over one folder of raw files and one warehouse."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import dagster as dg
+
+from assets.asset import Orders, asset_of
+from assets.audit import EVERY_CAUSE
+from assets.automation import AUTOMATIC, raw_files_sensor, stale_tables_schedule
+from assets.graph import Graph
+from assets.launchpad import config_schema, given_in
+from assets.raw import raw_asset, raw_folders
+from pipeline.errors import BrsamError, InputError
+from pipeline.inputs import Inputs
+from pipeline.partitions import Kind
+from pipeline.settings import Settings
+from pipeline.sources.tru_catalog import Catalog
+from pipeline.store.tables import TABLES
+
+_JOBS: dict[Kind, tuple[str, str]] = {
+    "edition": ("editions", "A default build of one year and level."),
+    "survey": ("surveys", "Reads one folder of raw/surveys/."),
+    "gtap": ("gtap_aggregates", "Reads one folder of raw/gtap/."),
+    "gtap_edition": ("gtap_with_brazil", "Puts one of Brazil's tables in a GTAP aggregate."),
+    "scenario": ("your_scenarios", "Solves one file of raw/scenarios/ on one year and level."),
+}
+
+
+def definitions(
+    raw: Path,
+    warehouse: Path,
+    settings_file: Path | None = None,
+    cron: str | None = None,
+    sensor_seconds: int = 15,
+) -> dg.Definitions:
+    """They load whatever raw/ holds. Each run and each tick reads it anew."""
+    loaded, had_raw = Graph(Inputs(raw, Catalog({}), settings_file), warehouse), raw.is_dir()
+
+    def current(overrides: Mapping[str, Any] | None = None) -> Graph:
+        try:
+            if had_raw and not raw.is_dir():  # A disk that is not mounted, most likely.
+                raise InputError(f"{raw}: is gone. Put it back, or start the UI again without it.")
+            inputs = replace(Inputs.at(raw, settings_file), overrides=overrides or {})
+            inputs.settings()
+        except BrsamError as error:
+            raise dg.Failure(str(error), allow_retries=False) from None
+        return Graph(inputs, warehouse)
+
+    @dg.resource(config_schema(Settings), description="For this run, over the settings file's.")
+    def settings(context: dg.InitResourceContext) -> Orders:
+        given = given_in(context.resource_config)
+        automatic = context.run is not None and AUTOMATIC in context.run.tags
+        # A click on one table must not undo the launchpad's settings in those behind it.
+        refresh = EVERY_CAUSE if given or automatic else EVERY_CAUSE - {"settings"}
+        return Orders(current(given), again=not automatic, refresh=refresh)
+
+    stages = loaded.stages.values()
+    by_default = [name for stage in stages if not stage.on_request for name in stage.tables]
+    return dg.Definitions(
+        assets=[
+            *(raw_asset(folder) for folder in raw_folders(loaded)),
+            *(asset_of(loaded, stage) for stage in stages),
+        ],
+        jobs=[
+            dg.define_asset_job(name, tables, description=description)
+            for kind, (name, description) in _JOBS.items()
+            if (tables := [table for table in by_default if TABLES[table].by == kind])
+        ],
+        sensors=[raw_files_sensor(loaded, current, sensor_seconds)],
+        schedules=[stale_tables_schedule(loaded, current, cron)],
+        resources={"settings": settings},
+        # Steps take a fraction of a second, and starting a process for each takes three.
+        executor=dg.in_process_executor,
+    )

@@ -1,0 +1,73 @@
+"""All that decides a task's tables directly: code, files, settings and input tables."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from assets.graph import Graph, Task
+from assets.stage import Some
+from pipeline.inputs import files_in
+from pipeline.partitions import labels_of
+from pipeline.settings import Settings
+from pipeline.sources.files import Source
+
+
+def own_recipe(graph: Graph, task: Task) -> dict[str, Any]:
+    """All but `tables`. Files have names that do not depend on where raw/ is."""
+    settings, declared = graph.inputs.settings(), graph.stages[task.stage].settings
+    values = {key: value for name in declared for key, value in _values(settings, name)}
+    files = dict(_raw_files(graph, task))
+    files |= {
+        name: graph.checksums.of(path) for name, path in named_files(settings, values).items()
+    }
+    return {"code": graph.version(task.stage), "files": files, "settings": values}
+
+
+def _raw_files(graph: Graph, task: Task) -> Iterator[tuple[str, str]]:
+    raw, partition = graph.inputs.raw, task.partition
+    for declared in graph.stages[task.stage].raw:
+        if isinstance(declared, str):
+            found = list[Path | Source](files_in(raw / declared.format(**labels_of(partition))))
+        else:
+            found = list((declared.pick if isinstance(declared, Some) else declared)(partition))
+        for file in found:
+            if isinstance(file, Source):
+                yield file.name, file.sha256
+                continue
+            name = Path("raw", file.relative_to(raw)) if file.is_relative_to(raw) else file.name
+            yield Path(name).as_posix(), graph.checksums.of(file)
+
+
+def _values(settings: Settings, name: str) -> Iterator[tuple[str, Any]]:
+    """Each setting under a name, as JSON has it."""
+    *sections, last = name.split(".")
+    parent: BaseModel = settings
+    for section in sections:
+        parent = getattr(parent, section)
+    value = getattr(parent, last)
+    if isinstance(value, BaseModel):
+        for key in type(value).model_fields:
+            yield from _values(settings, f"{name}.{key}")
+    else:
+        yield name, parent.model_dump(mode="json", include={last})[last]
+
+
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, list | dict):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
+
+
+def named_files(settings: Settings, values: object) -> dict[str, Path]:
+    """Any text in a setting may be the name of a file."""
+    files = {}
+    for text in _texts(values):
+        with suppress(OSError):  # It is too long for a name.
+            if (path := settings.resolve(text)).is_file():
+                files[text] = path
+    return files

@@ -1,0 +1,128 @@
+"""Saying what is built, from which sources, and what is stale or missing."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from rich.table import Table
+
+from assets.audit import Audit
+from assets.graph import Task
+from brsam._place import Place
+from pipeline.errors import first_few
+from pipeline.inputs import NONE_AT_HAND
+from pipeline.partitions import Partition
+from pipeline.sources.tru_catalog import Edition
+from pipeline.store.tables import TABLES
+from pipeline.store.warehouse import stored_partitions
+
+_FINE = ("up to date", "skipped", "on request")
+
+
+def show_edition(place: Place, edition: Edition) -> None:
+    """Each table of one year and level, and of the surveys and aggregates that go with it."""
+    graph, console, audit = place.graph, place.console, place.audit()
+    if edition not in graph.inputs.catalog.files:
+        graph.inputs.catalog.workbooks(edition)
+    _heading(place)
+    states = _states(audit, [edition])
+    for partition, own in states.items():
+        grouped: dict[tuple[str, str], list[str]] = defaultdict(list)
+        for task, verdict in own.items():
+            grouped[verdict] += graph.stages[task.stage].tables
+        grid = Table.grid(padding=(0, 0, 0, 2), pad_edge=True)
+        grid.add_column(no_wrap=True, min_width=10)
+        grid.add_column(overflow="fold")
+        for (state, why), tables in grouped.items():
+            grid.add_row(state, ", ".join(tables) + (f"\n  {why}" if why else ""))
+        if sources := _sources(audit, list(own)):
+            grid.add_row("built from", "\n".join(sources))
+        console.print(f"\n{partition}")
+        console.print(grid, soft_wrap=False)
+    lacking: dict[str, list[str]] = defaultdict(list)
+    for name, table in TABLES.items():
+        if not graph.inputs.partitions(table.by, [edition]):
+            lacking[NONE_AT_HAND[table.by]].append(name)
+    for reason, names in lacking.items():
+        console.print(f"\nSkipped {first_few(names, 3)}. {reason}")
+    if others := set(stored_partitions(place.warehouse, "supply_use", "edition")) - {edition}:
+        console.print(f"\nOther years and levels built: {len(others)}. `--all` lists them.")
+    _ending(place, [state for own in states.values() for state, _ in own.values()])
+
+
+def show_all(place: Place) -> None:
+    """A line for each partition that has any table."""
+    audit, unbuilt, shown = place.audit(), 0, []
+    _heading(place)
+    for partition, own in _states(audit, place.graph.inputs.catalog.editions).items():
+        if not any(map(audit.is_there, own)):
+            unbuilt += 1
+            continue
+        counts = Counter(
+            s for task, (s, _) in own.items() for _ in place.graph.stages[task[0]].tables
+        )
+        whys = [why for state, why in own.values() if why and state not in _FINE]
+        summary = ", ".join(f"{count} {state}" for state, count in counts.items())
+        place.console.print(f"{partition}: {summary}" + (f" ({whys[0]})" if whys else ""))
+        shown += list(counts)
+    place.console.print(f"Partitions at hand and not built: {unbuilt}.")
+    _ending(place, shown)
+
+
+def _states(
+    audit: Audit, editions: Sequence[Edition]
+) -> dict[Partition, dict[Task, tuple[str, str]]]:
+    graph = audit.graph
+    tasks = graph.tasks(list(graph.stages), editions)
+    due = set(audit.plan(task for task in tasks if audit.is_there(task)))
+    states: dict[Partition, dict[Task, tuple[str, str]]] = defaultdict(dict)
+    for task in tasks:
+        states[task.partition][task] = _state(audit, task, task in due)
+    return states
+
+
+def _state(audit: Audit, task: Task, due: bool) -> tuple[str, str]:
+    if not audit.is_there(task):
+        return "on request" if audit.graph.stages[task.stage].on_request else "missing", ""
+    if not due:
+        return ("skipped", reason) if (reason := audit.skipped(task)) else ("up to date", "")
+    faults = audit.faults(task)
+    for fault in faults:
+        if fault.cause in ("damaged", "newer"):
+            return fault.cause, fault.text
+    why = first_few([fault.text for fault in faults], 3, "; ")
+    return "stale", why or "an input is stale or missing"
+
+
+def _sources(audit: Audit, tasks: Sequence[Task]) -> list[str]:
+    """Each file behind the tables, with the start of its SHA-256."""
+    headers = filter(None, (audit.header(*task) for task in tasks))
+    found = {(s["name"], s["sha256"]) for h in headers for s in h.described.get("inputs", ())}
+    files = sorted((name, sha) for name, sha in found if name.split("/")[0] not in TABLES)
+    shipped = [
+        name.removeprefix("reference/") for name, _ in files if name.startswith("reference/")
+    ]
+    own = [f"{name} ({sha[:8]})" for name, sha in files if not name.startswith("reference/")]
+    return [*own, *([f"brsam's reference tables: {', '.join(shipped)}"] if shipped else [])]
+
+
+def _heading(place: Place) -> None:
+    inputs = place.inputs()
+    raw = inputs.raw if inputs.raw.is_dir() else "none"
+    settings = inputs.settings_path() or "the defaults"
+    place.console.print(f"Warehouse: {place.warehouse}. Your files: {raw}. Settings: {settings}.")
+
+
+def _ending(place: Place, states: Sequence[str]) -> None:
+    graph, editions = place.graph, place.graph.inputs.catalog.editions
+    orphans = {
+        str(partition): None
+        for name in graph.stages
+        for partition in stored_partitions(place.warehouse, name, TABLES[name].by)
+        if partition not in graph.inputs.partitions(TABLES[name].by, editions)
+    }
+    if orphans:
+        place.console.print(f"Built from files that are gone: {first_few(list(orphans))}.")
+    if any(state not in _FINE for state in states):
+        options = "".join(f" --{key} {path}" for key, path in vars(place.origin).items() if path)
+        place.console.print(f"\n`brsam build{options}` builds what is missing or stale.")
+    graph.checksums.save()

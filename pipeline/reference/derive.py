@@ -13,20 +13,21 @@ import pandas as pd
 
 from pipeline import reference
 from pipeline.arrays import share
+from pipeline.households.workers import SKILLED_FROM
 from pipeline.national.rates import RATES, official_amounts, tariffs_of, user_classes
 from pipeline.national.supply_use import SURPLUS, SupplyUse
 from pipeline.national.transfers import flows_as_shares_of_gdp
+from pipeline.reference.derive_households import HEADS, household_tables
 from pipeline.sources.cei import read_cei
 from pipeline.sources.mip import find_matrices
-from pipeline.sources.pof_jobs import read_jobs
+from pipeline.sources.surveys.common import SurveyTables, read_survey
+from pipeline.sources.surveys.folder import SurveyFolder
 from pipeline.sources.tru import read_supply_use
 from pipeline.sources.tru_catalog import Edition, find_tables
 
-SKILLED_FROM = 12
-"""Years of schooling: secondary school completed."""
 _FEWEST_RECORDS = 30
 
-_HEADS = {
+_HEADS = HEADS | {
     "layer_rates": """\
 Shares of the purchasers' price, by product and class of user. Domestic basic value is the rest.
 Source: IBGE, Matriz de Insumo-Produto 2015, level 67, with the tariffs of that year's TRU.
@@ -47,10 +48,13 @@ def derived_tables(raw: Path, cei_file: Path) -> dict[str, str]:
     tru, _ = read_supply_use(find_tables(raw).workbooks(Edition(reference.YEAR, 68)), 68)
     (cei,) = read_cei(cei_file.name, cei_file.read_bytes())
     shares = flows_as_shares_of_gdp(cei).sort_index().rename("share_of_gdp").reset_index()
+    folder = SurveyFolder(raw, "pof2017")
+    survey = read_survey(folder)
     tables = {
         "layer_rates": (_layer_rates(raw, tru), "%.6g"),
         "institution_shares": (shares, "%.14g"),
-        "factor_shares": (_factor_shares(read_jobs(raw / "surveys" / "pof2017"), tru), "%.4g"),
+        "factor_shares": (_factor_shares(_jobs(survey), tru), "%.4g"),
+        **household_tables(folder, survey, tru),
     }
     made_by = "Made by pipeline/reference/derive.py."
     return {
@@ -73,6 +77,16 @@ def _layer_rates(raw: Path, tru: SupplyUse) -> pd.DataFrame:
     )
     table.insert(0, "weight", purchases.ravel() / purchases.sum())
     return (table[table["weight"] > 0].drop(columns="domestic") + 0.0).reset_index()
+
+
+def _jobs(survey: SurveyTables) -> pd.DataFrame:
+    jobs = survey.persons.dropna(subset=["activity_code", "hours"])
+    return jobs.assign(
+        division=jobs["activity_code"].str[:2],
+        weight=jobs["household"].map(survey.households.set_index("household")["weight"]),
+        earnings=jobs["pay"].fillna(0.0),
+        self_employed=jobs["status"] != "employee",
+    )
 
 
 def _factor_shares(jobs: pd.DataFrame, tru: SupplyUse) -> pd.DataFrame:

@@ -1,0 +1,45 @@
+"""Which of the user's surveys stands for an edition of the national accounts."""
+
+from typing import Literal
+
+from pipeline.errors import InputError
+from pipeline.households.settings import REFERENCE
+from pipeline.inputs import Inputs
+from pipeline.labels import suggestion
+from pipeline.partitions import Skipped, Survey
+from pipeline.sources.surveys.folder import SurveyFolder
+from pipeline.sources.tru_catalog import Edition
+
+Purpose = Literal["households", "labour"]
+
+
+def survey_for(inputs: Inputs, edition: Edition, purpose: Purpose = "households") -> Survey | None:
+    """The one that the settings name, or else the nearest in year. None: the reference tables."""
+    settings, surveys = inputs.settings().households, inputs.surveys()
+    key = "labour_survey" if purpose == "labour" and settings.labour_survey else "survey"
+    name = getattr(settings, key)
+    if name == REFERENCE:
+        return None
+    place, names = f"{inputs.settings_path()}, households, {key}", [s.name for s in surveys]
+    if name and name not in names:
+        hint = suggestion(name, [*names, REFERENCE])
+        raise InputError(f"{place}: there is no folder raw/surveys/{name}. {hint}")
+    distances = {}
+    for survey in surveys:
+        try:
+            declared = SurveyFolder(inputs.raw, survey.name).declaration
+        except Skipped:
+            continue
+        except InputError:
+            if name in (None, survey.name):
+                return survey  # Its own stage says what is wrong, and nothing is built from others.
+            continue
+        if purpose in declared.gives:
+            distances[survey] = (
+                survey.name != name,
+                abs(declared.year - edition.year),
+                -declared.year,
+            )
+    if name and Survey(name) not in distances and (purpose, key) != ("labour", "survey"):
+        raise InputError(f"{place}: raw/surveys/{name} has no records that give {purpose}.")
+    return min(distances, key=lambda survey: distances[survey], default=None)

@@ -1,0 +1,82 @@
+"""The survey's totals for each group of households, with thin groups pooled."""
+
+import pandas as pd
+
+from pipeline.households.families import groups_of
+from pipeline.households.flows import COUNTS, PRODUCTS, Flows, with_borrowed_cells
+from pipeline.households.settings import CELL_TRAITS, Grouping, Households
+from pipeline.households.workers import LABOUR, factor_incomes
+from pipeline.sources.surveys.declaration import DEDUCTIONS, OTHER_INCOMES
+
+BOUNDS = ["lowest", "highest"]
+
+
+def group_totals(flows: Flows, settings: Households) -> tuple[pd.DataFrame, int]:
+    """`grouping, household, item, value`, and the number of cells borrowed from the reference."""
+    whole, borrowed = with_borrowed_cells(flows)
+    by_cell = _by_factor(whole, settings)
+    tables = {}
+    for name, grouping in settings.all_groupings().items():
+        suits = set(grouping.traits()) <= set(CELL_TRAITS)
+        some = by_cell if suits else _by_factor(flows, settings)
+        tables[name] = _totals(some, grouping, name, settings.pooling)
+    wide = pd.concat(tables, names=["grouping", "household"]).rename_axis(columns="item")
+    long = pd.Series(wide.stack(), name="value").reset_index()
+    return long[(long["value"] != 0) | long["item"].isin(BOUNDS)], borrowed
+
+
+def _by_factor(flows: Flows, settings: Households) -> Flows:
+    """Earnings become the incomes of factors. In the country, rent is taken to be that of land."""
+    totals, traits = flows.totals, flows.traits
+    paid = factor_incomes(totals, traits, settings.profits)
+    land_rent = totals["rent"].where(traits["area"] == "rural", 0.0)
+    factors = {
+        "capital": paid["capital"] + totals["rent"] - land_rent,
+        "land": paid["land"] + land_rent,
+    }
+    kept = [*COUNTS, *(name for name in OTHER_INCOMES if name != "rent"), *DEDUCTIONS, *PRODUCTS]
+    pieces = [totals[kept], pd.DataFrame(factors)]
+    for classes in LABOUR.values():
+        own = totals[list(classes)]
+        usual = own.groupby([traits["area"], traits["decile"]]).transform("sum")
+        # A family whose earners' schooling is unknown has the skills of its area and decile.
+        for fallback in (
+            usual,
+            pd.DataFrame([own.sum()] * len(own), own.index)
+            if not usual.any(axis=1).all()
+            else usual,
+        ):
+            own = own.where(own.any(axis=1), fallback, axis=0)
+        pieces.append(own.mul(paid["labour"] / own.sum(axis=1), axis=0))
+    return Flows(traits, pd.concat(pieces, axis=1))
+
+
+def _totals(flows: Flows, grouping: Grouping, name: str, pooling: float) -> pd.DataFrame:
+    """The pattern is what the group's families would have at their area's and decile's rates."""
+    traits, totals = flows.traits, flows.totals
+    groups = groups_of(traits, grouping, name)
+    own = totals.groupby(groups).sum()
+    national = totals.groupby([traits["area"], traits["decile"]]).sum()
+    families = totals["families"].groupby([groups, traits["area"], traits["decile"]]).sum()
+    mix = families.unstack([1, 2], fill_value=0)[national.index]
+    pattern = mix @ national.div(national["families"], axis=0)
+    trust = own["records"] / (own["records"] + pooling)
+    table = own.mul(trust, axis=0) + pattern.mul(1 - trust, axis=0)
+    # Pooling is of rates to income, so a group keeps its own income, unless it reports none.
+    income = own["income"].where(own["income"] > 0, table["income"])
+    table = table.mul(income / table["income"], axis=0)
+    table[COUNTS[:3]] = own[COUNTS[:3]]
+    return table.join(traits.groupby(groups).agg({"lowest": "min", "highest": "max"}))
+
+
+def describe_groups(totals: pd.DataFrame) -> pd.DataFrame:
+    """The table `household_groups`."""
+    some = totals[totals["item"].isin([*COUNTS, *BOUNDS])]
+    table = some.pivot(
+        index=["grouping", "household"], columns="item", values="value"
+    ).reset_index()
+    return table.assign(
+        household="hh:" + table["household"],
+        records=table["records"].astype(int),
+        mean_income=table["income"] / table["families"],
+    ).rename(columns={bound: f"{bound}_income" for bound in BOUNDS})

@@ -1,0 +1,106 @@
+"""The wage bill by class, in each activity and state."""
+
+import pandas as pd
+
+from pipeline import reference
+from pipeline.arrays import share
+from pipeline.checks import Check, compare
+from pipeline.households.workers import SKILLS, WAGE_CLASSES
+from pipeline.reference.levels import links
+
+CELL = ["state", "activity"]
+CLASSES = [*WAGE_CLASSES, *SKILLS]
+FEWEST = 10
+"""The reference table holds no cell's own shares unless it has this many records."""
+
+
+def _cells() -> pd.MultiIndex:
+    return pd.MultiIndex.from_product(
+        [reference.STATES, list(reference.activities(68))], names=CELL
+    )
+
+
+def labour_cells(workers: pd.DataFrame) -> pd.DataFrame:
+    """By state and level-68 activity: `records`, `earnings_weight`, and each class's share."""
+    workers = workers.dropna(subset="activity")
+    workers = workers.assign(bill=workers["weight"] * workers["labour_income"])
+    table = workers.groupby(CELL).agg(records=("bill", "size"), earnings_weight=("bill", "sum"))
+    table["earnings_weight"] /= table["earnings_weight"].sum()
+    for column, classes in (("labour", WAGE_CLASSES), ("skill", SKILLS)):
+        bills = workers.groupby([*CELL, column])["bill"].sum().unstack(fill_value=0)
+        bills = bills.reindex(table.index, columns=list(classes), fill_value=0.0)
+        table[list(classes)] = share(bills, bills.sum(axis=1).to_numpy()[:, None])
+    return table
+
+
+def reference_cells() -> pd.DataFrame:
+    table = pd.DataFrame(reference.rows("labour_cells")).set_index(CELL)
+    return table.astype(float)
+
+
+def completed(cells: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """With what the survey lacks, skills or whole states, from the reference table."""
+    usual, notes = reference_cells(), []
+    if not cells[list(SKILLS)].to_numpy().any():
+        cells = cells.assign(**usual[list(SKILLS)].reindex(cells.index, fill_value=0.0))
+        notes.append("skills")
+    covered = usual.index.get_level_values("state").isin(cells.index.unique("state"))
+    weight = cells["earnings_weight"] * usual.loc[covered, "earnings_weight"].sum()
+    notes += sorted(usual[~covered].index.unique("state"))
+    return pd.concat([cells.assign(earnings_weight=weight), usual[~covered]]), notes
+
+
+def activity_patterns(
+    cells: pd.DataFrame, classes: tuple[str, ...], pooling: float
+) -> pd.DataFrame:
+    """Each activity's shares in the nation, pooled toward those of all activities."""
+    bills = cells[list(classes)].mul(cells["earnings_weight"], axis=0).groupby("activity").sum()
+    bills = bills.reindex(list(reference.activities(68)), fill_value=0.0)
+    everyone = pd.DataFrame([bills.sum()] * len(bills), bills.index)
+    return pooled(bills, everyone, cells.groupby("activity")["records"].sum(), pooling)
+
+
+def pooled(
+    own: pd.DataFrame, pattern: pd.DataFrame, records: pd.Series, pooling: float
+) -> pd.DataFrame:
+    """Shares by row: a cell's own count as its records, and the pattern's as `pooling` more."""
+    counts = records.reindex(own.index, fill_value=0).to_numpy()[:, None]
+    ours, theirs = (share(x, x.sum(axis=1).to_numpy()[:, None]) for x in (own, pattern))
+    mixed = counts * ours + pooling * theirs
+    return pd.DataFrame(mixed / mixed.sum(axis=1, keepdims=True), own.index, own.columns)
+
+
+def labour_shares(
+    cells: pd.DataFrame, classes: tuple[str, ...], level: int, pooling: float
+) -> pd.DataFrame:
+    """`state, activity, labour, share, earnings_weight`, for every state and activity."""
+    index = _cells()
+    national = activity_patterns(cells, classes, pooling).reindex(index, level="activity")
+    own = cells[list(classes)].reindex(index, fill_value=0.0)
+    shares = pooled(own, national, cells["records"], pooling)
+    weights = cells["earnings_weight"].reindex(index, fill_value=0.0)
+    weights /= weights.sum()
+    overlap = links("activity", level, 68)
+    parts, nationwide = overlap / overlap.sum(), weights.groupby("activity").sum()
+    tables = {}
+    for state in reference.STATES:
+        bills = mix = parts * weights[state]
+        for fallback in (parts * nationwide[parts.columns], parts):
+            mix = mix.where(mix.sum(axis=1) > 0, fallback, axis=0)
+        table = mix.div(mix.sum(axis=1), axis=0) @ shares.loc[state]
+        tables[state] = table.assign(earnings_weight=bills.sum(axis=1))
+    wide = pd.concat(tables, names=CELL).reset_index()
+    return pd.melt(wide, [*CELL, "earnings_weight"], var_name="labour", value_name="share")
+
+
+def national_shares(shares: pd.DataFrame) -> pd.DataFrame:
+    """By activity (rows) and class: the states' shares, weighted by their wage bills."""
+    seen = shares.groupby("activity")["earnings_weight"].transform("sum") > 0
+    bills = shares.assign(bill=shares["share"] * shares["earnings_weight"].where(seen, 1.0))
+    table = bills.pivot_table("bill", "activity", "labour", "sum")
+    return table.div(table.sum(axis=1), axis=0)
+
+
+def labour_checks(*tables: pd.DataFrame) -> list[Check]:
+    totals = pd.concat([t.groupby(CELL)["share"].sum() for t in tables], keys=range(len(tables)))
+    return [compare("shares_add_to_one", totals, pd.Series(1.0, totals.index))]

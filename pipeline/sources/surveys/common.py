@@ -1,0 +1,223 @@
+"""The four tables that every survey fills: households, persons, incomes and spending."""
+
+from dataclasses import dataclass
+from functools import cache, reduce
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline import reference
+from pipeline.errors import InputError
+from pipeline.sources.surveys import declaration
+from pipeline.sources.surveys.folder import SurveyFolder
+from pipeline.sources.surveys.parts import Parts, refuse
+from pipeline.sources.surveys.translators import Translator
+
+_KEY = ["household", "person"]
+
+
+@dataclass(frozen=True)
+class SurveyTables:
+    """Money is R$ a month, not weighted. The columns are those of the tables `survey_...`."""
+
+    households: pd.DataFrame
+    persons: pd.DataFrame
+    incomes: pd.DataFrame
+    spending: pd.DataFrame
+
+
+def read_survey(folder: SurveyFolder) -> SurveyTables:
+    edition, parts = folder.declaration, Parts(folder)
+    households = _households(parts)
+    keys = households.index
+    persons = _persons(parts, keys)
+    incomes = _flows(parts, edition.incomes, keys, "source", persons)
+    spending = _flows(parts, edition.spending, keys, "item")
+    households = households.reset_index(drop=True)
+    households["persons"] = persons.groupby("household").size()
+    if households["persons"].isna().any():
+        refuse(households[households["persons"].isna()], "this household has no one in the persons")
+    if "income" not in households:
+        total = incomes.groupby("household")["value"].sum()
+        households["income"] = (
+            total.reindex(households.index, fill_value=0.0) if len(total) else np.nan
+        )
+    names = _names(keys)
+    households = households.assign(
+        household=households.index, persons=households["persons"].astype(int)
+    )
+    columns = [
+        "household",
+        "state",
+        "area",
+        "stratum",
+        "sampling_unit",
+        "weight",
+        "persons",
+        "income",
+    ]
+    tables = (households[columns], persons, incomes, spending.drop(columns="person"))
+    return SurveyTables(
+        *(t.assign(household=names.array.take(t["household"].to_numpy(int))) for t in tables)
+    )
+
+
+def lacking_purchases(folder: SurveyFolder) -> str:
+    """What keeps the survey's purchases from making whole budgets. Empty if nothing does."""
+    records = [part.record for part in folder.declaration.spending if part.purchase]
+    if absent := [record for record in dict.fromkeys(records) if not folder.has(record)]:
+        return f"the records of {', '.join(absent)}"
+    if not records:
+        items = [x for part in folder.declaration.spending if part.item for x in part.item.labels()]
+        goods = set(items) & set(reference.products(68)) - {declaration.IMPUTED_RENT}
+        return "" if goods else "purchase records"
+    return "" if Translator(folder).at_hand else "a translator"
+
+
+def _households(parts: Parts) -> pd.DataFrame:
+    """Indexed by the key's variables. Several records of one household must agree."""
+    edition = parts.edition
+    table = pd.DataFrame()
+    for part in edition.households:
+        if (rows := parts.rows(part)) is None:
+            continue
+        keys = edition.keys(part)
+        rows = rows[~rows.duplicated([*keys, *part.columns()])]
+        refuse(
+            rows[rows.duplicated(keys)],
+            f"disagrees with another record of the same {', '.join(keys)} on "
+            f"{', '.join(part.columns())}. Two releases may be mixed, or the key is incomplete",
+        )
+        if table.empty:
+            table = rows
+            continue
+        joined = table[keys].merge(rows, "left", keys).set_axis(table.index)
+        for column in part.columns():
+            table[column] = (
+                table[column].fillna(joined[column]) if column in table else joined[column]
+            )
+    if table.empty:
+        raise InputError(f"{parts.folder.place}: no record is of a household. Check `where`.")
+    table["state"] = table["state"].map(reference.STATE_NUMBERS)
+    refuse(table[table["state"].isna()], "the state is not one of IBGE's numbers, 11 to 53")
+    refuse(table[table["area"].isna()], "this household has no area")
+    refuse(table[~(table["weight"] >= 0)], "this household has no weight, or a negative one")
+    # With no design given, each household is a sampling unit of one stratum.
+    table["stratum"] = _codes(table.get("stratum", pd.Series(0.0, table.index)))
+    own = pd.Series(np.arange(len(table)), table.index)
+    table["sampling_unit"] = _codes(table.get("sampling_unit", own))
+    refuse(table[table[["stratum", "sampling_unit"]].isna().any(axis=1)], "the design is missing")
+    return table.set_axis(pd.MultiIndex.from_frame(table[edition.household])).sort_index()
+
+
+def _linked(parts: Parts, part: declaration.Part, households: pd.Index) -> pd.DataFrame | None:
+    """With `household` as a position among the households, and `person` zero for a family."""
+    edition, rows = parts.edition, parts.rows(part)
+    if rows is None:
+        return None
+    if "value" in rows:
+        rows = rows[rows["value"].notna() & (rows["value"] != 0)]
+    at = households.get_indexer(pd.MultiIndex.from_frame(rows[edition.household]))
+    refuse(
+        rows[at < 0], "its household is not among the households. The files may be of two releases"
+    )
+    person = rows[edition.person].astype(int) if edition.person in edition.keys(part) else 0
+    return rows.assign(household=at, person=person)
+
+
+def _persons(parts: Parts, households: pd.Index) -> pd.DataFrame:
+    """Later parts fill what earlier ones leave empty."""
+    table = pd.DataFrame()
+    for part in parts.edition.persons:
+        if (rows := _linked(parts, part, households)) is None:
+            continue
+        refuse(rows[rows.duplicated(_KEY)], "this person is there twice")
+        new = rows.set_index(_KEY)[list(part.columns())]
+        if table.index.empty:
+            table = new
+            continue
+        refuse(rows[~new.index.isin(table.index)], "this person is not among the persons")
+        for column, values in new.reindex(table.index).items():
+            table[column] = table[column].fillna(values) if column in table else values
+    fields = [
+        name for name in declaration.PersonPart.model_fields if name not in ("record", "where")
+    ]
+    table = table.reindex(columns=fields).sort_index().reset_index()
+    codes = _codes(table["activity"])
+    public = table["public"].eq(1)
+    return table.assign(
+        head=table["head"].eq(1).astype(int),
+        sex=table["sex"].astype("str"),
+        status=table["status"].astype("str").fillna("no_job"),
+        activity_code=codes.str.zfill(_digits(parts.edition.activities)),
+        activity=lambda t: _activities(parts, t["activity_code"], public),
+    ).drop(columns="public")
+
+
+def _flows(
+    parts: Parts,
+    declared: list[declaration.IncomePart] | list[declaration.SpendingPart],
+    households: pd.Index,
+    label: str,
+    persons: pd.DataFrame | None = None,
+) -> pd.DataFrame:
+    kinds: dict[str, Any] = {"household": int, "person": int, label: "str", "value": float}
+    pieces = [pd.DataFrame(columns=list(kinds)).astype(kinds)]
+    translator = Translator(parts.folder)
+    for part in declared:
+        bought = "purchase" in part.columns()
+        if (bought and not translator.at_hand) or (
+            rows := _linked(parts, part, households)
+        ) is None:
+            continue
+        if bought:
+            rows = rows.assign(item=translator.items(rows["purchase"]))
+        refuse(rows[rows[label].isna()], f"has a value and no {label}")
+        if persons is not None and parts.edition.person in parts.edition.keys(part):
+            known = pd.MultiIndex.from_frame(rows[_KEY]).isin(
+                pd.MultiIndex.from_frame(persons[_KEY])
+            )
+            refuse(rows[~known], "this person is not among the persons")
+        pieces.append(rows.loc[rows[label] != declaration.IGNORED, list(kinds)].astype(kinds))
+    return pd.DataFrame(pd.concat(pieces).groupby([*_KEY, label], as_index=False)["value"].sum())
+
+
+def _codes(numbers: pd.Series) -> pd.Series:
+    return numbers.astype("Int64").astype("str")
+
+
+def _names(keys: pd.Index) -> pd.Series:
+    columns = [_codes(column) for _, column in keys.to_frame(index=False).items()]
+    return reduce(lambda left, right: left + "-" + right, columns)
+
+
+@cache
+def _concordance(classification: str | None) -> dict[str, dict[str, str]]:
+    rows = reference.rows("survey_activities")
+    return {
+        code: row
+        for row in rows
+        if row["classification"] == classification
+        for code in row["codes"].split()
+    }
+
+
+def _digits(classification: str | None) -> int:
+    return max(map(len, _concordance(classification)), default=0)
+
+
+def _activities(parts: Parts, codes: pd.Series, public: pd.Series) -> pd.Series:
+    """IBGE's activity at level 68, by the longest start of the code that the concordance has."""
+    concordance, rows = _concordance(parts.edition.activities), {}
+    for code in codes.dropna().unique():
+        starts = [code[:n] for n in range(len(code), 0, -1) if code[:n] in concordance]
+        if not starts or len(code) > _digits(parts.edition.activities):
+            raise InputError(
+                f"{parts.folder.place}: the activity code {code} is not in "
+                f"{parts.edition.activities}. If it means 'unknown', list it under [missing]."
+            )
+        rows[code] = concordance[starts[0]]
+    private = codes.map({code: row["activity"] or None for code, row in rows.items()})
+    state_run = codes.map({code: row["if_public"] or None for code, row in rows.items()})
+    return private.mask(public & state_run.notna(), state_run).astype("str")

@@ -1,0 +1,161 @@
+"""Fixed-width records, as numbers: a chunk of lines at a time, and only the fields wanted.
+
+A chunk is a matrix of bytes, so a letter in Latin-1 takes one position and is never decoded.
+"""
+
+import codecs
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import IO
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pipeline.arrays import Floats, Ints
+from pipeline.errors import InputError, first_few
+from pipeline.sources.files import SourceFile
+from pipeline.sources.surveys.layouts import Field, Layout, Names
+from pipeline.sources.surveys.streams import opened
+
+CHUNK = 1 << 23
+"""Bytes."""
+Bytes = NDArray[np.uint8]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How to read one file."""
+
+    layout: Layout
+    fields: Mapping[str, Field]
+    starts_with: str = ""
+    may_end_after: str | None = None
+
+
+def record_length(file: SourceFile, starts_with: str = "") -> int | None:
+    """Of the longest line among the first. None if there is no such record."""
+    with opened(file) as stream:
+        for chunk in _chunks(stream, 1 << 20):
+            lines = bytes(chunk).rstrip(b"\x1a").splitlines()
+            lengths = [len(line) for line in lines if line.startswith(starts_with.encode())]
+            if any(lengths):
+                return max(lengths)
+    return None
+
+
+def choose_layout(name: str, length: int, layouts: Sequence[Layout], names: Names) -> Plan:
+    """The layout that has the variables and fits the records. Several must agree."""
+    if not layouts:
+        raise InputError(
+            f"{name}: has fixed-width records, and there is no layout beside it. Add the SAS "
+            "input, dictionary workbook, Stata .dct or CSV layout that comes with it."
+        )
+    plans = [Plan(layout, layout.find(names)) for layout in layouts]
+    complete = [plan for plan in plans if len(plan.fields) == len(names)]
+    if not complete:
+        best = max(plans, key=lambda plan: (plan.layout.length == length, len(plan.fields)))
+        lacking = first_few([variable for variable in names if variable not in best.fields])
+        raise InputError(
+            f"{name}: no layout has its variables. The nearest, {best.layout.place}, lacks "
+            f"{lacking}. Add the layout that comes with this file."
+        )
+    fitting = [plan for plan in complete if plan.layout.length == length]
+    if not fitting:
+        nearest = min(complete, key=lambda plan: abs(plan.layout.length - length)).layout
+        raise InputError(
+            f"{name}: its records have {length} characters, and the layout in {nearest.place} "
+            f"has {nearest.length}. Positions move between releases: use this release's layout."
+        )
+    first = min(fitting, key=lambda plan: any(f.decimals is None for f in plan.fields.values()))
+    for other in fitting:
+        for variable, field in other.fields.items():
+            ours = first.fields[variable]
+            decimals = ours.decimals if field.decimals is None else field.decimals
+            if replace(field, name=ours.name, decimals=decimals) != ours:
+                raise InputError(
+                    f"{name}: {first.layout.place} and {other.layout.place} both fit it, and "
+                    f"they disagree on {variable}. Keep the one of this release."
+                )
+    return first
+
+
+def read_fixed_width(file: SourceFile, plan: Plan) -> pd.DataFrame:
+    """A column of floats for each field, indexed by line. A blank or a lone point is missing."""
+    pieces: dict[str, list[Floats]] = {name: [np.zeros(0)] for name in plan.fields}
+    numbers: list[Ints] = [np.zeros(0, np.intp)]
+    with opened(file) as stream:
+        line = 1
+        for chunk in _chunks(stream, CHUNK):
+            records, offsets, count = _records(chunk, plan, file.name, line)
+            numbers.append(line + offsets)
+            line += count
+            for name, field in plan.fields.items():
+                text = records[:, field.start : field.end]
+                values, wrong = _numbers(text, field.decimals or 0)
+                for row in wrong[:1]:
+                    raise InputError(
+                        f"{file.name}, line {numbers[-1][row]}: {field.name} is "
+                        f"'{text[row].tobytes().decode('latin-1')}', which is not a number. The "
+                        f"file is damaged, or {plan.layout.place} is not its layout."
+                    )
+                pieces[name].append(values)
+    columns = {name: np.concatenate(pieces.pop(name)) for name in plan.fields}
+    return pd.DataFrame(columns, pd.Index(np.concatenate(numbers), name="line"), copy=False)
+
+
+def _chunks(stream: IO[bytes], size: int) -> Iterator[bytes]:
+    """Whole lines."""
+    chunk = stream.read(size).removeprefix(codecs.BOM_UTF8)
+    while chunk:
+        yield chunk if chunk.endswith(b"\n") else chunk + stream.readline()
+        # A multiple of the line's length spares the copy above.
+        stride = chunk.find(b"\n") + 1 or 1
+        chunk = stream.read(max(size // stride, 1) * stride)
+
+
+def _records(chunk: bytes, plan: Plan, name: str, line: int) -> tuple[Bytes, Ints, int]:
+    """The chunk's records as rows of bytes, the line of each, and the number of lines."""
+    length = plan.layout.length
+    for ending in () if plan.starts_with or plan.may_end_after else (b"\r\n", b"\n"):
+        if len(chunk) % (length + len(ending)) == 0:
+            rows = np.frombuffer(chunk, np.uint8).reshape(-1, length + len(ending))
+            if (rows[:, length:] == list(ending)).all() and (rows[:, length - 1] != 13).all():
+                return rows, np.arange(len(rows)), len(rows)
+    lines, prefix = chunk.rstrip(b"\x1a").splitlines(), plan.starts_with.encode()
+    kept = [i for i, text in enumerate(lines) if text.startswith(prefix) and text.strip()]
+    last = plan.layout.find({"last": [plan.may_end_after or "?"]}).get("last")
+    allowed = {length} | {f.end for f in plan.layout.fields if last and f.end >= last.end}
+    for i in (i for i in kept if len(lines[i]) not in allowed):
+        cut = i == len(lines) - 1 and len(lines[i]) < length and not chunk.endswith(b"\n")
+        raise InputError(
+            f"{name}, line {line + i}: has {len(lines[i])} characters, and the layout in "
+            f"{plan.layout.place} has {length}. "
+            + ("The file is cut off." if cut else "The file is damaged, or was saved by an editor.")
+            + " Download it again."
+        )
+    padded = b"".join([lines[i].ljust(length) for i in kept])
+    return np.frombuffer(padded, np.uint8).reshape(-1, length), np.array(kept, np.intp), len(lines)
+
+
+def _numbers(text: Bytes, implied: int) -> tuple[Floats, Ints]:
+    """The value of each row, and the rows that hold no number. A point overrides `implied`."""
+    rows = len(text)
+    value, decimals = np.zeros(rows), np.zeros(rows, np.uint8)
+    begun, ended, pointed, digits, negative, wrong = np.zeros((6, rows), bool)
+    for character in np.ascontiguousarray(text.T):
+        digit = character - np.uint8(ord("0"))
+        is_digit, blank, point = digit < 10, character == ord(" "), character == ord(".")
+        sign = (character == ord("-")) & ~begun
+        wrong |= ~(is_digit | blank | sign | (point & ~pointed)) | (ended & ~blank)
+        value = np.where(is_digit, value * 10 + digit, value)
+        decimals += is_digit & pointed
+        ended |= begun & blank
+        begun |= ~blank
+        pointed |= point
+        digits |= is_digit
+        negative |= sign
+    value /= (10.0 ** np.arange(256))[np.where(pointed, decimals, implied)]
+    value[negative] *= -1
+    value[~digits] = np.nan
+    return value, np.flatnonzero(wrong | (negative & ~digits))

@@ -1,0 +1,220 @@
+"""A folder of raw/surveys/: which edition it holds, and which file is which record."""
+
+import re
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+import pandas as pd
+
+from pipeline.errors import InputError
+from pipeline.labels import fold
+from pipeline.partitions import Skipped
+from pipeline.sources.files import Source, SourceFile, files_under, one_of_each
+from pipeline.sources.surveys import fixed_width
+from pipeline.sources.surveys.declaration import Declaration, Record, editions
+from pipeline.sources.surveys.formats import Columns, columns_of
+from pipeline.sources.surveys.layouts import Layout, is_layout, layouts_in, matching
+from pipeline.sources.surveys.own_edition import OWN_FILE, own_declaration
+from pipeline.sources.surveys.streams import source_of, start_of
+from pipeline.sources.workbook import SUFFIXES
+
+_TEXT = (".txt", ".csv", ".tsv", ".dat", "")
+_RECORDS = (*_TEXT, ".parquet", ".dta", ".rds")
+_PACKED = (".zip", ".7z", ".rar", ".gz", ".rda", ".rdata", ".sav", ".sas7bdat")
+
+
+@dataclass(frozen=True)
+class Records:
+    """One file's records: a column of floats for each variable, indexed by line or record."""
+
+    file: SourceFile
+    table: pd.DataFrame
+
+
+class SurveyFolder:
+    def __init__(self, raw: Path, name: str) -> None:
+        self.name, self.place, self.path = name, f"raw/surveys/{name}", raw / "surveys" / name
+        self.files = files_under(raw, f"surveys/{name}")
+        self._columns: dict[SourceFile, Columns | None] = {}
+        self._used: dict[SourceFile, None] = {}
+
+    @cached_property
+    def declaration(self) -> Declaration:
+        """The user's own, or the one edition whose records are here."""
+        if (self.path / OWN_FILE).is_file():
+            self._used[SourceFile(f"{self.place}/{OWN_FILE}", self.path / OWN_FILE)] = None
+            return own_declaration(self.path / OWN_FILE)
+        if not self._data:
+            self._refuse_packed()
+            raise Skipped(
+                f"{self.place} has no records. Put the survey's microdata there, from "
+                "https://ftp.ibge.gov.br, with their layout."
+            )
+        family = re.split(r"(?<=\d{4})|(?<=pnadc)|(?<=lsms)", _usual_name(self.name))[0]
+        named = {key: e for key, e in editions().items() if fold(key).startswith(family)}
+        candidates = (named if re.search(r"\d{4}|pnadc|lsms", family) else {}) or editions()
+        fitting = [
+            key
+            for key, edition in candidates.items()
+            if len(candidates) == 1
+            or all(self._fits(edition, r) for r, how in edition.records.items() if not how.optional)
+        ]
+        if len(fitting) != 1:
+            self._explain(list(candidates.values()))
+            raise InputError(
+                f"{self.place}: its files do not say which of {', '.join(fitting or candidates)} "
+                f'it holds. Write edition = "NAME" in {OWN_FILE} there, or declare a new edition.'
+            )
+        edition = candidates[fitting[0]]
+        if fitting[0].startswith("pnadc"):  # One declaration serves every year.
+            names = " ".join([self.name, *(_stem(file) for file in self._data)])
+            years = re.findall(r"20[1-9]\d", names)
+            return edition.model_copy(update={"year": int(years[0])}) if years else edition
+        return edition
+
+    def has(self, record: str) -> bool:
+        return bool(self._candidates(self.declaration, record))
+
+    def read(self, record: str) -> list[Records]:
+        """With missing-value codes replaced. Empty if an optional record is absent."""
+        edition = self.declaration
+        how, files = edition.records[record], self._candidates(edition, record)
+        if not files and not how.optional:
+            self._refuse_packed()
+            self._explain([edition])
+            raise InputError(
+                f"{self.place}: lacks the {record} of {edition.title}, in a file named like "
+                f"{how.files[0].upper()}. Add it, loose or in its zip."
+            )
+        if len(files) > 1:
+            files = one_of_each(
+                files, lambda f: _stem(f) if how.in_parts else f"the {record}", source_of
+            )
+        found = [Records(file, self._read(edition, record, file)) for file in files]
+        if found and not any(len(records.table) for records in found):
+            raise InputError(f"{files[0].name}: has no records. Download it again.")
+        for records in found:
+            self._used[records.file] = None
+            for variable, column in records.table.items():
+                patterns = (p for p in edition.missing if fnmatchcase(str(variable), p))
+                if codes := [code for pattern in patterns for code in edition.missing[pattern]]:
+                    records.table[variable] = column.mask(np.isin(column.round(2), codes))
+        return found
+
+    def note(self, file: SourceFile) -> None:
+        self._used[file] = None
+
+    def sources(self) -> list[Source]:
+        """The files read so far."""
+        return [source_of(file) for file in self._used]
+
+    @cached_property
+    def _data(self) -> list[SourceFile]:
+        files = (file for file in self.files if file.suffix in _RECORDS)
+        notes = ("leia", "readme", "tradutor")
+        return [
+            file
+            for file in files
+            if not fold(_stem(file)).startswith(notes)
+            and not (file.suffix in _TEXT and is_layout(start_of(file)))
+        ]
+
+    @cached_property
+    def _layouts(self) -> dict[Layout, SourceFile]:
+        texts = [f for f in self.files if f.suffix in (*_TEXT, ".sas", ".dct")]
+        files = [f for f in texts if is_layout(start_of(f))]
+        files += [f for f in self.files if f.suffix in SUFFIXES]
+        return {layout: file for file in files for layout in layouts_in(file.name, file.read())}
+
+    def _header(self, file: SourceFile) -> Columns | None:
+        if file not in self._columns:
+            self._columns[file] = columns_of(file)
+        return self._columns[file]
+
+    def _candidates(self, edition: Declaration, record: str) -> list[SourceFile]:
+        """By name. A record that is required may also be a file of no known name that fits."""
+        how = edition.records[record]
+        named = [file for file in self._data if _is_named(file, how)]
+        # Where one pattern serves files of mixed records, a table holds one kind only.
+        named = [f for f in named if not how.starts_with or self._holds(edition, record, f)]
+        if named or how.optional:
+            return named
+        others = [
+            f for f in self._data if not any(_is_named(f, r) for r in edition.records.values())
+        ]
+        return [file for file in others if self._suits(edition, record, file)]
+
+    def _holds(self, edition: Declaration, record: str, file: SourceFile) -> bool:
+        prefix = edition.records[record].starts_with
+        return bool(self._header(file)) or fixed_width.record_length(file, prefix) is not None
+
+    def _fits(self, edition: Declaration, record: str) -> bool:
+        return any(self._suits(edition, record, f) for f in self._candidates(edition, record))
+
+    def _suits(self, edition: Declaration, record: str, file: SourceFile) -> bool:
+        names = edition.names(record)
+        if columns := self._header(file):
+            return len(matching(names, columns.headings)) == len(names)
+        length = fixed_width.record_length(file, edition.records[record].starts_with)
+        return any(x.length == length and len(x.find(names)) == len(names) for x in self._layouts)
+
+    def _read(self, edition: Declaration, record: str, file: SourceFile) -> pd.DataFrame:
+        names, how = edition.names(record), edition.records[record]
+        if columns := self._header(file):
+            del self._columns[file]  # An .rds file is held whole.
+            return columns.read(names)
+        length = fixed_width.record_length(file, how.starts_with)
+        if length is None:
+            raise InputError(f"{file.name}: has no records. Download it again.")
+        plan = fixed_width.choose_layout(file.name, length, list(self._layouts), names)
+        self.note(self._layouts[plan.layout])
+        plan = fixed_width.Plan(plan.layout, plan.fields, how.starts_with, how.may_end_after)
+        return fixed_width.read_fixed_width(file, plan)
+
+    def _explain(self, candidates: list[Declaration]) -> None:
+        """Raise the reason why a file that is meant for one of these does not fit, if any."""
+        pairs = [(e, r) for e in candidates for r, how in e.records.items() if not how.optional]
+        meant = [
+            (edition, record, file)
+            for edition, record in pairs
+            for file in self._data
+            if (len(self._data) == 1 or _is_named(file, edition.records[record]))
+            and not any(self._suits(*pair, file) for pair in pairs)
+        ]
+
+        def known(edition: Declaration, record: str, file: SourceFile) -> float:
+            names, columns = edition.names(record), self._header(file)
+            found = [matching(names, columns.headings)] if columns else []
+            counts = [*map(len, found), *(len(x.find(names)) for x in self._layouts if not columns)]
+            return max(counts, default=0) / len(names)
+
+        if meant:
+            self._read(*max(meant, key=lambda choice: known(*choice)))
+
+    def _refuse_packed(self) -> None:
+        for file in (file for file in self.files if file.suffix in _PACKED):
+            raise InputError(
+                f"{file.name}: cannot be read as it is. Unpack it, or save it as CSV, Parquet, "
+                "Stata or .rds."
+            )
+
+
+def _stem(file: SourceFile) -> str:
+    return PurePosixPath(file.member or file.path.name).stem
+
+
+def _usual_name(folder: str) -> str:
+    return fold(folder).replace("pnadcontinua", "pnadc").replace("ppv", "lsms")
+
+
+def _is_named(file: SourceFile, record: Record) -> bool:
+    name = fold(_stem(file))
+    hits = [pattern for pattern in record.files if fnmatchcase(name, _plain(pattern))]
+    return bool(hits) and not any(pattern.startswith("!") for pattern in hits)
+
+
+def _plain(pattern: str) -> str:
+    return re.sub(r"[^a-z0-9*?]", "", pattern.lower())

@@ -1,0 +1,147 @@
+"""Where each variable is in a line: from a SAS input, a Stata .dct, a workbook or a CSV file."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from pipeline.errors import InputError
+from pipeline.labels import fold
+from pipeline.sources.tabular import Grid, grids_in
+from pipeline.sources.workbook import as_text, is_workbook
+
+Names = Mapping[str, Sequence[str]]
+"""Each variable, with the names that it may go by."""
+
+_SAS = re.compile(r"@\s*(\d+)\s+(\w+)\s+\$?\s*[A-Za-z]*(\d+)\.(\d*)")
+_STATA = re.compile(
+    r"_column\(\s*(\d+)\s*\)\s+(?:\w+\s+)?(\w+)(?::\w+)?\s+%(\d+)(?:\.(\d+))?[fges]"
+)
+_HEADINGS = {
+    "name": ("codigodavariavel", "codigodevariavel", "varname", "variable", "variavel", "name"),
+    "start": ("posicaoinicial", "intpos", "start", "inicio"),
+    "width": ("tamanho", "length", "width"),
+    "decimals": ("decimais", "decimalplaces", "decimals"),
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    start: int
+    """From zero."""
+    width: int
+    decimals: int | None
+    """Implied, in a value that has no point. None where the layout does not say."""
+
+    @property
+    def end(self) -> int:
+        return self.start + self.width
+
+
+@dataclass(frozen=True)
+class Layout:
+    place: str
+    fields: tuple[Field, ...]
+
+    @property
+    def length(self) -> int:
+        return max(field.end for field in self.fields)
+
+    def find(self, names: Names) -> dict[str, Field]:
+        """The fields of those variables that it has."""
+        found = {}
+        for variable, name in matching(names, (field.name for field in self.fields)).items():
+            fields = {field for field in self.fields if field.name == name}
+            if len(fields) > 1:
+                raise InputError(f"{self.place}: has {name} twice, at different positions.")
+            found[variable] = fields.pop()
+        return found
+
+
+def matching(names: Names, columns: Iterable[str]) -> dict[str, str]:
+    """The column of each variable that has one. Case and punctuation do not count."""
+    folded = {fold(column): column for column in columns}
+    return {
+        variable: folded[found[0]]
+        for variable, choices in names.items()
+        if (found := [fold(name) for name in choices if fold(name) in folded])
+    }
+
+
+def is_layout(start: bytes) -> bool:
+    """Whether a text file that starts so is a layout."""
+    text = _text(start)
+    if _SAS.search(text) or _STATA.search(text):
+        return True
+    lines = (re.split(r"[;,\t|]", line) for line in text.splitlines()[:30])
+    return any(_columns(cells) for cells in lines)
+
+
+def layouts_in(name: str, content: bytes) -> list[Layout]:
+    """One for each sheet of a dictionary, or each file that a SAS program reads."""
+    if not is_workbook(content):
+        text = _text(content)
+        if found := _STATA.findall(text):
+            return [_layout(name, found)]
+        steps = re.split(r"(?i)\binfile\b", re.sub(r"(?s)/\*.*?\*/", " ", text))
+        if inputs := [found for step in steps if (found := _SAS.findall(step))]:
+            return [
+                _layout(f"{name}, input {number}" if len(inputs) > 1 else name, found)
+                for number, found in enumerate(inputs, 1)
+            ]
+    return [layout for grid in grids_in(name, content) if (layout := _from_grid(grid))]
+
+
+def _text(content: bytes) -> str:
+    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return content.decode("utf-16", "replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError as error:
+        # The start of a file may stop in the middle of a letter.
+        cut = error.reason == "unexpected end of data"
+        return content.decode("utf-8-sig", "ignore") if cut else content.decode("latin-1")
+
+
+def _layout(place: str, found: Iterable[Sequence[str]]) -> Layout:
+    fields = tuple(
+        Field(name, int(start) - 1, int(width), int(decimals or 0))
+        for start, name, width, decimals in found
+    )
+    return _checked(Layout(place, fields))
+
+
+def _checked(layout: Layout) -> Layout:
+    for field in layout.fields:
+        if field.start < 0 or field.width < 1:
+            raise InputError(
+                f"{layout.place}: {field.name} needs a start and a width of 1 or more."
+            )
+    return layout
+
+
+def _columns(headings: Sequence[str]) -> dict[str, int]:
+    found = matching(_HEADINGS, headings)
+    columns = {role: headings.index(heading) for role, heading in found.items()}
+    return columns if {"name", "start", "width"} <= set(columns) else {}
+
+
+def _from_grid(grid: Grid) -> Layout | None:
+    headers = ((i, _columns([as_text(c) for c in row])) for i, row in enumerate(grid.rows[:30]))
+    header, columns = next((pair for pair in headers if pair[1]), (0, {}))
+    fields = []
+    for i in range(header + 1, len(grid.rows)) if columns else ():
+        cells = {role: as_text(grid.rows[i][column]) for role, column in columns.items()}
+        name = cells.pop("name")
+        if not name or not (cells["start"] or cells["width"]) or name in grid.rows[header]:
+            continue  # A title, one of a variable's categories, or the header again.
+        if cells.get("decimals") in ("", "NA", "-"):
+            cells["decimals"] = "0"
+        numbers = {role: re.sub(r"[.,]0+$", "", text) for role, text in cells.items()}
+        for role in (role for role, text in numbers.items() if not text.isdecimal()):
+            raise InputError(
+                f"{grid.place(i)}: the {role} of {name} is '{cells[role]}', not a whole number."
+            )
+        decimals = int(numbers["decimals"]) if "decimals" in numbers else None
+        fields.append(Field(name, int(numbers["start"]) - 1, int(numbers["width"]), decimals))
+    return _checked(Layout(grid.name, tuple(fields))) if fields else None

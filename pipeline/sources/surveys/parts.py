@@ -1,0 +1,62 @@
+"""A declaration's parts, worked out on the records."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.errors import InputError
+from pipeline.sources.surveys.declaration import IGNORED, Coded, Part
+from pipeline.sources.surveys.expressions import evaluate
+from pipeline.sources.surveys.folder import Records, SurveyFolder
+
+
+class Parts:
+    """Reads each record once."""
+
+    def __init__(self, folder: SurveyFolder) -> None:
+        self.folder, self.edition = folder, folder.declaration
+        self._read: dict[str, list[Records]] = {}
+
+    def rows(self, part: Part) -> pd.DataFrame | None:
+        """The keys and the part's columns, with where each row is. None if the record is absent."""
+        if part.record not in self._read:
+            self._read[part.record] = self.folder.read(part.record)
+        pieces = [self._rows(part, records) for records in self._read[part.record]]
+        return pd.concat(pieces, ignore_index=True) if pieces else None
+
+    def _rows(self, part: Part, records: Records) -> pd.DataFrame:
+        table, keys = records.table, self.edition.keys(part)
+        if part.where:
+            table = table[evaluate(part.where, table).eq(1)]
+        place = f"{records.file.name}, {table.index.name}"
+        rows = table[keys].assign(
+            _place=pd.Categorical.from_codes(np.zeros(len(table), np.int8), pd.Index([place])),
+            _line=table.index,
+        )
+        whole = (table[keys] % 1 == 0).all(axis=1)
+        refuse(rows[~whole], f"one of {', '.join(keys)} is missing, or not a whole number")
+        for column, how in part.columns().items():
+            if isinstance(how, Coded):
+                labels = _labels(how, evaluate(how.code, table), rows, column)
+                is_flow = column in ("source", "item")
+                rows[column] = labels if is_flow else labels.mask(labels == IGNORED)
+            else:
+                rows[column] = evaluate(how, table).astype(float)
+                refuse(rows[np.isinf(rows[column])], f"'{how}' divides by zero")
+        return rows
+
+
+def refuse(rows: pd.DataFrame, cause: str) -> None:
+    """Raise if there are any such rows, naming the first."""
+    if len(rows):
+        others = f" ({len(rows) - 1:,} more like it)" if len(rows) > 1 else ""
+        raise InputError(f"{rows['_place'].iloc[0]} {rows['_line'].iloc[0]}{others}: {cause}.")
+
+
+def _labels(how: Coded, codes: pd.Series, rows: pd.DataFrame, column: str) -> pd.Series:
+    known = {float(code): label for label, listed in how.lists.items() for code in listed}
+    labels = codes.astype(float).map(known).astype("str")
+    unlisted = codes.notna() & labels.isna()
+    if how.otherwise is None and unlisted.any():
+        code = f"{codes[unlisted].iloc[0]:.15g}"
+        refuse(rows[unlisted], f"{how.code} is {code}, for which the edition declares no {column}")
+    return labels.mask(unlisted, how.otherwise)

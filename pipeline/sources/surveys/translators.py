@@ -1,0 +1,100 @@
+"""IBGE's translators, which say what the code of a purchase in POF is."""
+
+from functools import cached_property
+
+import pandas as pd
+
+from pipeline import reference
+from pipeline.errors import InputError, first_few
+from pipeline.labels import fold
+from pipeline.sources.surveys.declaration import IGNORED, IMPUTED_RENT
+from pipeline.sources.surveys.folder import SurveyFolder
+from pipeline.sources.surveys.layouts import matching
+from pipeline.sources.tabular import Grid, grids_in
+from pipeline.sources.workbook import SUFFIXES, as_text
+
+UNTRANSLATED = "untranslated"
+MOST_UNTRANSLATED = 0.1
+"""Of a file's purchases. Translators leave out a few codes, such as those of taxes and savings."""
+_BY_PRODUCT = {
+    "code": ("codigopof1718", "produtopof", "purchase"),
+    "item": ("codscn128prod", "produtocontasnacionais", "product"),
+}
+_LEVELS = [f"Nivel_{level}" for level in range(2, 7)]
+
+
+class Translator:
+    """To products, by all seven digits; or else to the published tables' lines, by five."""
+
+    def __init__(self, folder: SurveyFolder) -> None:
+        self.folder = folder
+
+    @property
+    def at_hand(self) -> bool:
+        return bool(self._products or self._lines)
+
+    def items(self, codes: pd.Series) -> pd.Series:
+        lines = (codes // 100).map(self._lines).astype("str")
+        items = (
+            codes.map(self._products).mask(lines == IGNORED, IGNORED) if self._products else lines
+        )
+        if items.isna().mean() > MOST_UNTRANSLATED:
+            unknown = [f"{code:.0f}" for code in codes[items.isna()].value_counts().index]
+            raise InputError(
+                f"{self.folder.place}: the translator lacks {items.isna().mean():.0%} of the "
+                f"purchases, such as {first_few(unknown)}. Use the one of this edition."
+            )
+        return items.fillna(UNTRANSLATED)
+
+    @cached_property
+    def _grids(self) -> list[Grid]:
+        grids = []
+        for file in self.folder.files:
+            named = any(word in fold(file.name.split("/")[-1]) for word in ("tradutor", "translat"))
+            if named and file.suffix in (*SUFFIXES, ".csv"):
+                grids += grids_in(file.name, file.read())
+                self.folder.note(file)
+        return grids
+
+    def _tables(self, names: dict[str, tuple[str, ...]]) -> list[tuple[Grid, list[dict[str, str]]]]:
+        found = []
+        for grid in self._grids:
+            rows = [[as_text(cell) for cell in row] for row in grid.rows]
+            for i, header in enumerate(rows[:10]):
+                if len(columns := matching(names, header)) == len(names):
+                    at = {role: header.index(heading) for role, heading in columns.items()}
+                    body = [{role: row[j] for role, j in at.items()} for row in rows[i + 1 :]]
+                    found.append((grid, [row for row in body if row["code"].isdecimal()]))
+        return found
+
+    @cached_property
+    def _products(self) -> dict[int, str]:
+        products: dict[int, str] = {}
+        for grid, rows in self._tables(dict(_BY_PRODUCT)):
+            for row in (row for row in rows if row["item"]):
+                code, product = int(row["code"]), row["item"].zfill(5)
+                if product not in reference.products(68):
+                    raise InputError(f"{grid.name}: {code} goes to '{product}', not a product.")
+                product = IMPUTED_RENT if code == 101 else product  # IBGE's says 68001.
+                if products.setdefault(code, product) != product:
+                    raise InputError(f"{grid.name}: {code} goes to {products[code]} and {product}.")
+        return products
+
+    @cached_property
+    def _lines(self) -> dict[int, str]:
+        """From Tradutor_Despesa_Geral, whose levels are numbered as in spending_lines.csv."""
+        names = {"code": ("codigo",), "variable": ("variavel",)} | {k: (k,) for k in _LEVELS}
+        by_level = {
+            level: f"line:{row['line']}"
+            for row in reference.rows("spending_lines")
+            for level in row["translator_levels"].split()
+        }
+        lines: dict[int, str] = {}
+        for _, rows in self._tables(dict(names)):
+            for row in (row for row in rows if row["variable"].startswith("V8000")):
+                path = [row[level] for level in _LEVELS[1:]]
+                starts = (".".join(path[:depth]) for depth in range(len(path), 0, -1))
+                line = next((by_level[start] for start in starts if start in by_level), None)
+                if line or row["Nivel_2"] != "11":  # 11 is consumption.
+                    lines[int(row["code"])] = line or IGNORED
+        return lines

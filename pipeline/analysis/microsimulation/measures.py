@@ -17,6 +17,10 @@ ROUNDING = 1e-10
 """Incomes that differ by less than this share are the same."""
 
 
+def add_up(group: Ints, values: Floats, groups: int) -> Floats:
+    return np.asarray(np.bincount(group, values, groups), float)
+
+
 class Sample:
     """Records in order of group, and then of income. No income is negative.
 
@@ -36,10 +40,8 @@ class Sample:
         group = zeros if group is None else group
         by_income = np.argsort(income)
         self.order = by_income[np.argsort(group.astype(np.int16)[by_income], kind="stable")]
-        self.income, self.weight, self.group, self.unit = (
-            np.take(column, self.order)
-            for column in (income, weight, group, zeros if unit is None else unit)
-        )
+        self.income, self.weight = income[self.order], weight[self.order]
+        self.group, self.unit = group[self.order], zeros if unit is None else unit[self.order]
         ends = np.searchsorted(self.group, np.arange(groups + 1))
         self.slices = [slice(start, end) for start, end in pairwise(ends)]
         self.line = line
@@ -48,7 +50,7 @@ class Sample:
     def totals(self) -> dict[str, Floats]:
         """The weighted sum of each term, by group."""
         groups = len(self.slices)
-        return {name: np.bincount(self.group, x, groups) for name, x in self._terms().items()}
+        return {name: add_up(self.group, x, groups) for name, x in self._terms().items()}
 
     @cached_property
     def measures(self) -> dict[str, Floats]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.analysis.microsimulation.measures import add_up
 from pipeline.arrays import Floats, Ints, share
 
 _WHOLE = 1 << 40
@@ -65,8 +66,7 @@ def move_jobs(weight: Floats, workers: Workers, jobless: Adults) -> Moved:
     lost, found = (np.bincount(record[x], minlength=len(family)) for x in (fired, ~fired))
     lost_wages, new_wages = (np.bincount(record[x], wage[x], len(family)) for x in (fired, ~fired))
     jobs, wages = (
-        np.bincount(workers.family, (1 + unfilled) * x, len(weight))[family]
-        for x in (1.0, workers.wage)
+        add_up(workers.family, (1 + unfilled) * x, len(weight))[family] for x in (1.0, workers.wage)
     )
     # A family that loses all its jobs earns nothing, and not what rounding leaves.
     wages = np.where(jobs == lost, 0.0, wages - lost_wages) + new_wages

@@ -1,0 +1,221 @@
+"""One file of ComexStat, as values by flow, year, code, state and country.
+
+The portal's workbooks and CSV files go through the shared reader. The bulk files are streamed.
+"""
+
+import hashlib
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import IO
+
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
+
+from pipeline.errors import InputError, first_few
+from pipeline.labels import fold
+from pipeline.sources.files import Source, SourceFile
+from pipeline.sources.tabular import Grid, Records, grids_in
+from pipeline.sources.workbook import as_text
+
+_DIGITS = {"codigoncm": 8, "concm": 8, "codigosh6": 6, "codigosh4": 4}
+_DIGITS |= {"ncmcode": 8, "sh6code": 6, "sh4code": 4}
+_HEADINGS = {
+    "code": tuple(_DIGITS),
+    "year": ("ano", "coano", "year"),
+    "flow": ("fluxo", "flow"),
+    "state": ("ufdoproduto", "sgufncm", "uf", "state"),
+    "country": ("copais", "pais", "paises", "country"),
+}
+_BULK = {"CO_ANO": "year", "CO_NCM": "code", "SG_UF_NCM": "state", "CO_PAIS": "country"}
+_CHARGES = ("VL_FRETE", "VL_SEGURO")
+_BLOCK = 16 << 20
+_SMALL = 20 << 20
+"""Bytes. A bulk file of this size that cannot be streamed is read whole, to find the fault."""
+
+
+@dataclass(frozen=True)
+class TradeTable:
+    source: Source
+    cells: pd.DataFrame
+    """`flow, year, code, value` in US$, and `state` and `country` as printed, if it has them."""
+    countries: tuple[str, ...] = ()
+    """Those that the query was filtered to. None means all."""
+    months: tuple[str, ...] = ()
+    """The query's first and last, if it says."""
+
+
+def read_trade_table(file: SourceFile) -> TradeTable | None:
+    """None if the file is not ComexStat's."""
+    with _opened(file) as stream:
+        header = stream.readline(1000).decode("latin-1").strip().replace('"', "").split(";")
+    if {*_BULK, "VL_FOB"} <= set(header):
+        with _opened(file) as stream:
+            digest = hashlib.sha256()
+            while block := stream.read(1 << 20):
+                digest.update(block)
+            size = stream.tell()
+        try:
+            return TradeTable(Source(file.name, digest.hexdigest()), _streamed(file, header))
+        except pa.ArrowException as error:
+            if size > _SMALL:
+                raise InputError(
+                    f"{file.name}: is damaged or cut off ({error}). Download it again."
+                ) from error
+    content = file.read()
+    return _from_grids(Source.of(file.name, content), grids_in(file.name, content))
+
+
+@contextmanager
+def _opened(file: SourceFile) -> Iterator[IO[bytes]]:
+    try:
+        if file.member is None:
+            with file.path.open("rb") as stream:
+                yield stream
+        else:
+            with zipfile.ZipFile(file.path) as archive, archive.open(file.member) as member:
+                yield member
+    except (OSError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        raise InputError(f"{file.name}: cannot be read ({error}). Download it again.") from error
+
+
+def _streamed(file: SourceFile, header: list[str]) -> pd.DataFrame:
+    """Memory holds one block of the file, and the totals so far."""
+    amounts = [name for name in ("VL_FOB", *_CHARGES) if name in header]
+    # The amounts are whole dollars. Anything else fails here, and is left to the shared reader.
+    types = dict.fromkeys(_BULK, pa.string()) | dict.fromkeys(amounts, pa.uint64())
+    totals = pa.schema(types).empty_table()
+    with _opened(file) as stream:
+        blocks = csv.open_csv(
+            stream,
+            csv.ReadOptions(block_size=_BLOCK, use_threads=False),
+            csv.ParseOptions(delimiter=";"),
+            csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=[]),
+        )
+        for block in blocks:
+            both = pa.concat_tables([totals, pa.Table.from_batches([block])])
+            summed = both.group_by(list(_BULK), use_threads=False).aggregate(
+                [(name, "sum") for name in amounts]
+            )
+            totals = summed.rename_columns({f"{n}_sum": n for n in amounts}).select(list(types))
+    frame = totals.to_pandas()
+    cells = frame[list(_BULK)].rename(columns=_BULK).apply(lambda column: column.str.strip())
+    patterns = {"year": r"\d{4}", "code": r"\d{7,8}"}
+    if cells.empty or not all(cells[c].str.fullmatch(p).all() for c, p in patterns.items()):
+        raise pa.ArrowInvalid("it has no rows, or a year or a code that is not one")
+    return pd.DataFrame(
+        cells.assign(
+            flow=_bulk_flow(file.name, len(amounts) > 1),
+            year=cells["year"].astype(int),
+            code=cells["code"].str.zfill(8),
+            value=frame[amounts].astype(float).sum(axis=1),
+        )
+    )
+
+
+def _bulk_flow(name: str, has_charges: bool) -> str:
+    """Older files of imports have no freight, and only their name tells them from exports."""
+    stem = PurePosixPath(name).stem.casefold()
+    return (
+        "imports" if has_charges or re.search(r"(?<![a-z])imp(?![a-z])|import", stem) else "exports"
+    )
+
+
+def _from_grids(source: Source, grids: list[Grid]) -> TradeTable | None:
+    query = next(filter(None, map(_query, grids)), {})
+    tables = [cells for grid in grids if (cells := _cells(grid, query)) is not None]
+    if not tables:
+        return None
+    if len(tables) > 1:
+        raise InputError(f"{source.name}: has several tables of trade. Give each its own file.")
+    if others := [
+        name for name in query.get("filtros", []) if fold(name) not in ("pais", "paises")
+    ]:
+        raise InputError(
+            f"{source.name}: the query was filtered by {first_few(others)}, so it does not give "
+            "shares of all trade. Run it again with no filter, or with one on countries only."
+        )
+    countries = query.get("pais") or query.get("paises", [])
+    months = [*query.get("mesinicial", []), *query.get("mesfinal", [])]
+    return TradeTable(source, tables[0], tuple(countries), tuple(months))
+
+
+def _query(grid: Grid) -> dict[str, list[str]]:
+    """The portal's second sheet, which describes the query: the entries under each heading."""
+    header = grid.header_row(["Fluxo", "Ano inicial"])
+    if header is None:
+        return {}
+    columns = zip(*grid.rows[header:], strict=True)
+    return {fold(as_text(top)): [as_text(c) for c in rest if c != ""] for top, *rest in columns}
+
+
+def _cells(grid: Grid, query: dict[str, list[str]]) -> pd.DataFrame | None:
+    rows = ([as_text(cell) for cell in row] for row in grid.rows[:30])
+    headings = next((row for row in rows if _DIGITS.keys() & map(fold, row)), [])
+    values = [text for text in headings if re.search(r"(vl|valor|value|us).*fob", fold(text))]
+    if not values:
+        return None
+    # Of several kinds of code, the first in `_DIGITS` is the finest.
+    own = {
+        name: found[0]
+        for name, spellings in _HEADINGS.items()
+        if (found := [text for s in spellings for text in headings if fold(text) == s])
+    }
+    charges = [text for text in headings if fold(text) in map(fold, _CHARGES)]
+    records = grid.records([*own.values(), *values, *charges])
+    labels = pd.DataFrame({name: records.texts(heading) for name, heading in own.items()})
+    digits = _DIGITS[fold(own["code"])]
+    labels["code"] = _numerals(records, labels["code"].str.replace(".", ""), digits, "a code")
+    if "year" in own:
+        labels["year"] = _numerals(records, labels["year"], 4, "a year")
+    parts = []
+    for heading in values:
+        value = sum(records.numbers(column) for column in (heading, *charges))
+        part = labels.assign(value=value)
+        for row in part.index[part["value"] < 0][:1]:
+            raise InputError(f"{records.place(row)}: the value is negative. Trade never is.")
+        if "year" not in own:
+            part["year"] = _year(heading, query, grid)
+        if fold(own["code"]) == "concm":
+            part["flow"] = _bulk_flow(grid.name, bool(charges))
+        else:
+            part["flow"] = _flows(part, [heading, *query.get("fluxo", [])], grid)
+        parts.append(part.astype({"year": int}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _numerals(records: Records, texts: pd.Series, digits: int, noun: str) -> pd.Series:
+    """A spreadsheet drops a code's leading zero."""
+    for row in texts.index[~texts.str.fullmatch(rf"\d{{{digits - (noun != 'a year')},{digits}}}")][
+        :1
+    ]:
+        raise InputError(f"{records.place(row)}: '{texts[row]}' is not {noun} of {digits} digits.")
+    return texts.str.zfill(digits)
+
+
+def _year(heading: str, query: dict[str, list[str]], grid: Grid) -> str:
+    years: list[str] = re.findall(r"\b\d{4}\b", heading) or query.get("anofinal", [])
+    if not years:
+        raise InputError(f"{grid.name}: does not say which year it is for. Add a column 'Ano'.")
+    return years[0]
+
+
+def _flows(part: pd.DataFrame, hints: list[str], grid: Grid) -> pd.Series:
+    def flow_in(*texts: str) -> str:
+        for text in texts:
+            found = [flow for flow in ("exports", "imports") if flow[:-1] in fold(text)]
+            if len(found) == 1:
+                return found[0]
+        raise InputError(
+            f"{grid.name}: does not say whether it has exports or imports. Keep the portal's sheet "
+            "'Detalhamento', or put 'exports' or 'imports' in the file's name."
+        )
+
+    if "flow" in part:
+        return part["flow"].map({text: flow_in(text) for text in part["flow"].unique()})
+    return pd.Series(flow_in(*hints, PurePosixPath(grid.name).name), part.index)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 import pandas as pd
 
@@ -13,6 +14,9 @@ from pipeline.regional.identities import state_checks
 @dataclass(frozen=True)
 class StateTables:
     """All in R$ million. A `state` is any region: a state, a group of them, or the nation."""
+
+    NAMES: ClassVar = ("sam_states", "state_use", "state_trade", "state_margins", "partner_trade")
+    """In the warehouse, in the order of the fields."""
 
     sam: pd.DataFrame
     """`row, col, value`. An account of a state ends in `@` and its code."""

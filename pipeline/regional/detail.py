@@ -1,0 +1,73 @@
+"""Indicators come by level-68 code. IBGE's table at that level carries them to any other."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from pipeline import reference
+from pipeline.national.dummy import usable_table
+from pipeline.national.supply_use import SupplyUse
+from pipeline.reference.levels import links
+from pipeline.regional.fitting import shares
+from pipeline.sources.files import Source
+from pipeline.sources.tru import read_supply_use
+from pipeline.sources.tru_catalog import Catalog, Edition
+
+LEVEL = 68
+
+
+@dataclass(frozen=True)
+class Detail:
+    """The level-68 table of the nearest year that has one."""
+
+    year: int
+    tru: SupplyUse
+    sources: list[Source]
+
+    @classmethod
+    def nearest(cls, catalog: Catalog, year: int) -> "Detail":
+        edition = detailed_edition(catalog, year)
+        tru, sources = read_supply_use(catalog.workbooks(edition), LEVEL)
+        return cls(edition.year, usable_table(tru.to_table()), sources)
+
+    @property
+    def output(self) -> pd.Series:
+        """By product."""
+        return self.tru.make.sum(axis=1)
+
+    def flow(self, name: str) -> pd.Series:
+        """`exports` or `imports`, by product."""
+        return self.tru.use["exports"] if name == "exports" else self.tru.imports
+
+
+def detailed_edition(catalog: Catalog, year: int) -> Edition:
+    return Edition(
+        nearest_year([e.year for e in catalog.editions if e.level == LEVEL], year), LEVEL
+    )
+
+
+def nearest_year(years: list[int], year: int) -> int:
+    """Of two that are as near, the later."""
+    return min(years, key=lambda other: (abs(other - year), -other))
+
+
+def carried(values: pd.DataFrame, weights: pd.Series, level: int) -> pd.DataFrame:
+    """Rows by level-68 product, averaged over those in each product of the level."""
+    overlap = links("product", level, LEVEL)[values.index]
+    mix = shares(overlap * weights[values.index].clip(lower=0), overlap)
+    return pd.DataFrame(mix @ values.to_numpy(float), overlap.index, values.columns)
+
+
+@cache
+def places() -> pd.DataFrame:
+    """product_places.csv, by product."""
+    return pd.DataFrame(reference.rows("product_places")).set_index("product")
+
+
+@cache
+def indicator(name: str) -> pd.DataFrame:
+    """The rows of state_indicators.csv for one indicator, by item."""
+    table = pd.DataFrame(reference.rows("state_indicators")).set_index(["indicator", "item"])
+    return pd.DataFrame(table.loc[name].replace("", np.nan).astype(float))

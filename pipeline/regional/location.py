@@ -1,0 +1,87 @@
+"""Where each level-68 product is made: a weighted mean of indicators, before any balancing."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from pipeline import reference
+from pipeline.arrays import Floats, share
+from pipeline.reference import STATES
+from pipeline.regional.detail import Detail, indicator, places
+from pipeline.regional.fitting import shares
+from pipeline.sources.regional_accounts import RegionalAccounts, broad_activities
+
+# Each weight is against that of earnings, where the surveys have many workers. All are assumed.
+_THIN = 50.0
+"""Thousand workers, or about 150 in the samples. With that many, earnings get half their weight."""
+_EXPORTS = (0.25, 2.0)
+"""Exports are counted, not sampled. Their weight is the first, plus the second times their share
+of output. It fades where that share is under `_FEW_EXPORTS`."""
+_FEW_EXPORTS = 0.03
+_MEASURE = 8.0
+_MATERIAL = 0.6
+_BROAD = 0.1
+_ICMS = 0.5
+"""The part of the way to a division's ICMS shares, were the tax paid only where goods are made."""
+_TRACE = 0.001
+"""A state with no worker in the samples needs this share of exports to have mines or factories."""
+
+
+def product_shares(
+    detail: Detail, accounts: RegionalAccounts, exports: pd.DataFrame, year: int
+) -> pd.DataFrame:
+    """Product by state. `exports` is too, for goods."""
+    products, states = detail.tru.products, list(STATES)
+    table, output = places().loc[products], detail.output.to_numpy()
+    broad = accounts.output.div(accounts.output.sum(axis=1), axis=0)
+    counts = pd.concat([indicator("count")[states], broad, _refining(year)])
+    broad_of = {a: name for name in broad.index for a in broad_activities()[name]}
+    sector = detail.tru.make.idxmax(axis=1).map(broad_of).to_numpy()
+
+    def rows(frame: pd.DataFrame, items: Iterable[str]) -> Floats:
+        return shares(frame.reindex(list(items))[states].fillna(0.0))
+
+    workers = indicator("earnings")["workers"].reindex(products, fill_value=0.0).to_numpy()
+    exported = np.clip(share(detail.flow("exports"), output), 0, 1)
+    is_good = (table["sector_1996"] != "").to_numpy()
+    export_weight = (_EXPORTS[0] + _EXPORTS[1] * exported) * np.minimum(exported / _FEW_EXPORTS, 1)
+    earnings, abroad = rows(indicator("earnings"), products), rows(exports, products)
+    measure = rows(counts, table["measure"])
+    blend = shares(
+        earnings * (workers / (workers + _THIN))[:, None]
+        + abroad * (export_weight * is_good)[:, None]
+        + measure * _MEASURE
+        + rows(counts, table["material"]) * _MATERIAL
+        + rows(broad, sector) * np.where(sector == "mining", 0.0, _BROAD)[:, None],
+        rows(broad, sector),
+    )
+    # Quarries are in every state, and take what the accounts give a state that has no mine.
+    blend[products.index("05802")] += _BROAD / len(states)
+    is_plant = np.isin(sector, ["mining", "manufacturing"]) & (table.index != "05802")
+    is_seen = (earnings > 0) | (abroad > _TRACE) | (measure > 0)
+    blend = shares(np.where(is_plant[:, None] & ~is_seen, 0.0, blend), blend)
+    buyers = shares(accounts.output.loc["trade"])
+    return pd.DataFrame(_toward_icms(blend, output, table["division"], buyers), products, states)
+
+
+def _refining(year: int) -> pd.DataFrame:
+    rows = [row for row in reference.rows("refineries") if int(row["since"] or 0) <= year]
+    return pd.DataFrame({row["state"]: float(row["capacity"]) for row in rows}, ["refining"])
+
+
+def _toward_icms(blend: Floats, output: Floats, divisions: pd.Series, buyers: Floats) -> Floats:
+    """Move each division's products toward the states in which its firms pay ICMS.
+
+    Part of the tax is paid to the buyer's state. That part is judged from the states that collect
+    the least for their size, and is taken off. The larger it is, the less the rest is trusted.
+    """
+    moved = blend.copy()
+    for division, revenue in indicator("icms")[list(STATES)].iterrows():
+        members = (divisions == division).to_numpy()
+        at_destination = min(float(np.quantile(revenue / buyers, 0.25)), 1.0)
+        at_origin = shares(np.maximum(revenue - at_destination * buyers, 0.0))
+        before = shares(output[members] @ blend[members])
+        weight = _ICMS * (1 - at_destination)
+        moved[members] = shares(blend[members] * (1 - weight + weight * share(at_origin, before)))
+    return moved

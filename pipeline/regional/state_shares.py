@@ -1,0 +1,67 @@
+"""Which regional accounts, and which ComexStat files, a year takes its states' shares from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import pandas as pd
+
+from pipeline import reference
+from pipeline.reference import STATES
+from pipeline.regional.detail import indicator, nearest_year
+from pipeline.sources.comexstat import Trade
+from pipeline.sources.files import Source
+from pipeline.sources.regional_accounts import RegionalAccounts
+
+_REFERENCE_EXPORTS = 2024
+_FINEST = 18
+"""The number of activities in the edition from 2010."""
+
+
+def accounts_for(
+    year: int, users: Sequence[RegionalAccounts], finest: bool = False
+) -> RegionalAccounts:
+    """Those of the nearest year: the finer edition if there are two, and the user's before ours."""
+    choices = [a for a in (*users, *_reference()) if not finest or len(a.output) == _FINEST]
+    found = nearest_year([accounts.year for accounts in choices], year)
+    return max((a for a in choices if a.year == found), key=lambda a: len(a.output))
+
+
+@cache
+def _reference() -> list[RegionalAccounts]:
+    table = pd.DataFrame(reference.rows("regional_shares")).astype({"year": int})
+    table = table.set_index(["measure", "year", "activity"]).astype(float).sort_index()
+    # Domestic service has no inputs, and so no shares of them.
+    intermediate = table.loc["intermediate"].reindex(table.loc["output"].index, fill_value=0.0)
+    sources = (reference.source("regional_shares"),)
+    return [
+        RegionalAccounts(int(year), table.loc["output"].loc[year], intermediate.loc[year], sources)
+        for year in table.index.unique("year")
+    ]
+
+
+@dataclass(frozen=True)
+class StateFlow:
+    """Exports or imports of goods by state."""
+
+    year: int
+    shares: pd.DataFrame
+    """Level-68 product by state. A product that no state declared is left out."""
+    source: Source
+
+
+def flow_by_state(trades: Sequence[Trade], flow: str, year: int) -> StateFlow | None:
+    """From the user's nearest file that has states and all countries."""
+    usable = [t for t in trades if t.flow == flow and "state" in t.cells and not t.countries]
+    if not usable:
+        return None
+    found = nearest_year([trade.year for trade in usable], year)
+    trade = max((t for t in usable if t.year == found), key=lambda t: t.cells["value"].sum())
+    values = trade.by("state").reindex(columns=list(STATES), fill_value=0.0)
+    return StateFlow(found, values.div(values.sum(axis=1), axis=0).dropna(), trade.source)
+
+
+def exports_by_state(trades: Sequence[Trade], year: int) -> StateFlow:
+    return flow_by_state(trades, "exports", year) or StateFlow(
+        _REFERENCE_EXPORTS, indicator("exports")[list(STATES)], reference.source("state_indicators")
+    )

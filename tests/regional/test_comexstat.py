@@ -1,0 +1,180 @@
+"""ComexStat's files in each of their layouts, and the codes in them."""
+
+import codecs
+import zipfile
+
+import numpy as np
+import pytest
+from regional_helpers import CARS, HORSES, IRON_ORE, SOYBEANS, bulk_text, save_bulk, save_portal
+
+from pipeline.errors import InputError
+from pipeline.sources import comexstat_tables
+from pipeline.sources.comexstat import find_trade, report_of
+from pipeline.sources.tabular import read_grid
+from pipeline.sources.trade_codes import products_of
+
+ROWS = [
+    (SOYBEANS, "160", "MT", 600),
+    (SOYBEANS, "160", "MT", 100),
+    (SOYBEANS, "063", "PR", 200),
+    (HORSES, "249", "SP", 50),
+]
+EXPECTED = {
+    ("01915", "MT", "CHN"): 700,
+    ("01915", "PR", "ARG"): 200,
+    ("01921", "SP", "USA"): 50,
+}
+HEADER = ["UF do Produto", "Código SH6", "2019 - Valor US$ FOB"]
+
+
+def cells(raw):
+    (trade,) = find_trade(raw)
+    return trade.cells.set_index(list(trade.cells.columns[:-1]))["value"].to_dict()
+
+
+def test_the_real_files(data):
+    usa, world, imports = find_trade(data / "raw")
+    assert (world.flow, world.year, world.countries) == ("exports", 2024, ())
+    assert world.cells["value"].sum() / 1e9 == pytest.approx(337.05, abs=0.005)
+    assert world.by("state").loc["07911", "PA"] > 12.785e9
+    assert usa.countries == ("USA",)
+    assert imports.flow == "imports"
+    assert "state" not in imports.cells
+    report = report_of([world]).set_index("item")
+    assert report.loc["Não Declarada", "case"] == "undeclared_state"
+
+
+def test_every_code_of_ibges_translator_gets_its_product(data):
+    path = data / "inputs" / "concordances" / "TradutorNCM.xls"
+    records = read_grid(path).records(["Código NCM", "Código Produto"])
+    for code, product in zip(*map(records.texts, records.columns), strict=True):
+        assert products_of(code) == ({product: 1.0}, True)
+
+
+def test_a_short_code_is_shared_among_its_products():
+    parts, is_covered = products_of("271019")
+    assert is_covered
+    assert set(parts) == {"19911", "19914", "19916"}
+    assert sum(parts.values()) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    "resaved",
+    [
+        str.encode,
+        lambda text: codecs.BOM_UTF8 + text.replace("\n", "\r\n").encode(),
+        lambda text: text.encode("utf-16"),
+        lambda text: text.replace('"0', '"').replace('"', "").encode(),
+        lambda text: text.replace(";", ",").encode(),
+        lambda text: ("Exportações\n\n" + text).encode(),
+    ],
+)
+def test_a_bulk_file_however_it_was_saved(tmp_path, resaved):
+    save_bulk(tmp_path, "EXP_2019.csv", []).write_bytes(resaved(bulk_text(ROWS)))
+    assert cells(tmp_path) == EXPECTED
+
+
+def test_a_zipped_file_of_many_blocks_is_streamed(tmp_path, monkeypatch):
+    monkeypatch.setattr(comexstat_tables, "_BLOCK", 1 << 12)
+    monkeypatch.setattr(comexstat_tables, "grids_in", None)
+    random = np.random.default_rng(0)
+    rows = [(*ROWS[i][:3], random.integers(10**10)) for i in random.integers(4, size=2000)]
+    (tmp_path / "trade").mkdir()
+    with zipfile.ZipFile(tmp_path / "trade" / "all.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("EXP_COMPLETA.csv", bulk_text(rows))
+    assert cells(tmp_path)["01921", "SP", "USA"] == sum(r[3] for r in rows if r[0] == HORSES)
+
+
+def test_imports_are_told_by_their_freight_or_their_name(tmp_path):
+    save_bulk(tmp_path, "a.csv", ROWS[2:3], charges=True)
+    save_bulk(tmp_path, "IMP_2001.csv", ROWS[2:3], year=2001)
+    found = {(t.flow, t.year): t.cells["value"].sum() for t in find_trade(tmp_path)}
+    assert found == {("imports", 2019): 210, ("imports", 2001): 200}
+
+
+def test_the_portals_two_layouts_agree(tmp_path):
+    wide = [
+        [
+            "Países",
+            "Código NCM",
+            "Exportação - 2019 - Valor US$ FOB",
+            "Importação - 2018 - Valor US$ FOB",
+        ],
+        ["China", float(HORSES), 5, 7],
+    ]
+    tall = [
+        ["Fluxo", "Ano", "Países", "Código NCM", "Valor US$ FOB"],
+        ["Exportação", 2019, "China", HORSES, 5],
+        ["Importação", 2018, "China", "0101.21.00", 7],
+    ]
+    for name, rows in (("wide", wide), ("tall", tall)):
+        save_portal(tmp_path / name, "query.xlsx", rows, flow="Exportação e Importação")
+        found = {
+            (t.flow, t.year): t.by("country").loc["01921", "CHN"]
+            for t in find_trade(tmp_path / name)
+        }
+        assert found == {("exports", 2019): 5, ("imports", 2018): 7}
+
+
+def test_what_is_placed_by_a_rule_is_reported(tmp_path):
+    rows = [
+        (IRON_ORE, "160", "PA", 50),
+        (IRON_ORE, "160", "ND", 20),
+        (IRON_ORE, "999", "PA", 15),
+        (CARS, "013", "SP", 8),
+        ("38249961", "160", "SP", 5),
+        ("77000000", "160", "SP", 2),
+    ]
+    save_bulk(tmp_path, "EXP_2019.csv", rows)
+    assert report_of(find_trade(tmp_path)).set_index(["case", "item"])["share"].to_dict() == {
+        ("undeclared_state", "ND"): 0.2,
+        ("undeclared_country", "999"): 0.15,
+        ("unlisted_country", "013"): 0.08,
+        ("unlisted_code", "38249961"): 0.05,
+        ("unmapped_code", "77000000"): 0.02,
+    }
+    assert sum(cells(tmp_path).values()) == pytest.approx(98)
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (lambda text: text[:-20], "line 5: the column 'VL_FOB' is empty"),
+        (lambda text: text.replace("600", "-600"), "line 2: the value is negative"),
+        (lambda text: text.replace("600", "n/d"), "line 2: 'n/d' is not a number"),
+        (lambda text: text.replace(HORSES, "cavalo"), "line 5: 'cavalo' is not a code"),
+        (lambda text: text.replace(HORSES, "0101"), "line 5: '0101' is not a code"),
+        (lambda text: text.replace('"2019"', '"19"', 1), "line 2: '19' is not a year"),
+        (lambda text: text.replace("PR", "XX"), "there is no state 'XX'"),
+        (lambda text: text.splitlines()[0], "has a header and no rows"),
+        (lambda text: "a;b\n1;2\n", "not what raw/trade/ takes"),
+    ],
+)
+def test_a_bad_bulk_file_is_refused(tmp_path, edit, message):
+    save_bulk(tmp_path, "EXP_2019.csv", []).write_text(edit(bulk_text(ROWS)), encoding="utf-8")
+    with pytest.raises(InputError, match=f"raw/trade/EXP_2019.csv.*{message}"):
+        find_trade(tmp_path)
+
+
+def test_a_query_for_part_of_trade_is_refused(tmp_path):
+    save_portal(tmp_path, "a.xlsx", [HEADER, ["Pará", 260111, 1]], **{"UF do Produto": "15"})
+    with pytest.raises(InputError, match="filtered by UF do Produto"):
+        find_trade(tmp_path)
+
+
+def test_a_table_must_say_which_flow_it_is(tmp_path):
+    path = save_bulk(tmp_path, "query.csv", [])
+    path.write_text(";".join(HEADER) + "\nPará;260111;9\n", encoding="cp1252")
+    with pytest.raises(InputError, match="exports or imports"):
+        find_trade(tmp_path)
+    path.rename(path.with_name("H_EXPORTACAO_GERAL_2019.csv"))
+    assert cells(tmp_path) == {("07911", "PA"): 9}
+
+
+def test_a_copy_counts_once_and_a_rival_is_refused(tmp_path):
+    for name in ("EXP_2019.csv", "EXP_2019 (1).csv"):
+        save_bulk(tmp_path, name, ROWS)
+    assert cells(tmp_path) == EXPECTED
+    save_bulk(tmp_path, "EXP_2019 (1).csv", ROWS[1:])
+    with pytest.raises(InputError, match="both have the exports of 2019"):
+        find_trade(tmp_path)

@@ -1,0 +1,97 @@
+"""The regional stages on real tables, and made-up files in ComexStat's and IBGE's layouts."""
+
+import tempfile
+from functools import cache
+from pathlib import Path
+
+from helpers import NO_FILES, layers_of, sam_of, save_workbook, tru_of, write_toml
+
+from assets import households, regional
+from pipeline.inputs import Inputs
+from pipeline.regional.database import StateTables
+from pipeline.sources.tru_catalog import Edition
+
+BULK = "CO_ANO;CO_MES;CO_NCM;CO_UNID;CO_PAIS;SG_UF_NCM;CO_VIA;CO_URF;QT_ESTAT;KG_LIQUIDO;VL_FOB"
+SOYBEANS, IRON_ORE, CARS, HORSES = "12019000", "26011100", "87032310", "01012100"
+
+
+def passed(product):
+    assert [check.failures[:3] for check in product.checks if not check.passed] == []
+    return product
+
+
+@cache
+def output_of(year, level, inputs_at=None):
+    inputs = Inputs.at(inputs_at) if inputs_at else NO_FILES
+    return passed(
+        regional.state_output(inputs, Edition(year, level), tru_of(year, level).to_table())
+    )
+
+
+def partners_of(year, level, raw=None, **settings):
+    with tempfile.TemporaryDirectory() as folder:
+        file = write_toml(Path(folder) / "settings.toml", regional=settings)
+        inputs = Inputs(raw or NO_FILES.raw, NO_FILES.catalog, file)
+        return passed(
+            regional.partner_trade(inputs, Edition(year, level), sam_of(year, level).frames[0])
+        )
+
+
+@cache
+def households_of(year, level):
+    """The inputs that both regional SAMs take."""
+    edition, (sam, _, flows) = Edition(year, level), sam_of(year, level).frames
+    labour = households.labour_shares(NO_FILES, edition, None).frames[0]
+    national, _, accounts, *_ = households.sam_households(
+        NO_FILES, edition, sam, flows, labour, None
+    ).frames
+    output, make = output_of(year, level).frames
+    return {
+        "sam_households": national,
+        "household_accounts": accounts,
+        "labour_shares": labour,
+        "state_output": output,
+        "state_make": make,
+    }
+
+
+@cache
+def states_of(year, level, raw=None):
+    """The database and its ledger. `raw` gives only the states' exports and imports."""
+    partners, inputs = partners_of(year, level).frames[0], Inputs.at(raw) if raw else NO_FILES
+    national = tru_of(year, level).to_table(), layers_of(year, level).frames[0], partners
+    made = regional.sam_states(
+        inputs, Edition(year, level), *national, **households_of(year, level)
+    )
+    return StateTables(*passed(made).frames[:4], partners), made.frames[4]
+
+
+@cache
+def macroregions_of(year, level):
+    return passed(regional.sam_macroregions(Edition(year, level), **households_of(year, level)))
+
+
+def bulk_text(rows, year=2019, charges=False):
+    """`rows` are (code, country, state, dollars). Imports have freight and insurance too."""
+    lines = [
+        ";".join(f'"{name}"' for name in BULK.split(";") + ["VL_FRETE", "VL_SEGURO"] * charges)
+    ]
+    for code, country, state, value in rows:
+        line = f'"{year}";"01";"{code}";"10";"{country}";"{state}";"01";"0817800";1;1;{value}'
+        lines.append(line + ";7;3" * charges)
+    return "\n".join(lines) + "\n"
+
+
+def save_bulk(raw, name, rows, **options):
+    (raw / "trade").mkdir(parents=True, exist_ok=True)
+    (raw / "trade" / name).write_text(bulk_text(rows, **options), encoding="utf-8")
+    return raw / "trade" / name
+
+
+def save_portal(raw, name, rows, flow="Exportação", months=("Janeiro", "Dezembro"), **filters):
+    """The first of `rows` is the header."""
+    query = {"Ano inicial": "2019", "Ano final": "2019", "Fluxo": flow}
+    query |= {"Mês inicial": months[0], "Mês final": months[1]}
+    query |= {"Filtros": next(iter(filters)), **filters} if filters else {}
+    sheets = {"Resultado": rows, "Detalhamento": [list(query), list(query.values())]}
+    return save_workbook(raw / "trade" / name, sheets)

@@ -1,5 +1,6 @@
 """The wage bill by class, in each activity and state."""
 
+import numpy as np
 import pandas as pd
 
 from pipeline import reference
@@ -39,14 +40,17 @@ def reference_cells() -> pd.DataFrame:
 
 
 def completed(cells: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """With what the survey lacks, skills or whole states, from the reference table."""
+    """With what the survey lacks, skills, states or activities, from the reference table."""
     usual, notes = reference_cells(), []
     if not cells[list(SKILLS)].to_numpy().any():
         cells = cells.assign(**usual[list(SKILLS)].reindex(cells.index, fill_value=0.0))
         notes.append("skills")
-    covered = usual.index.get_level_values("state").isin(cells.index.unique("state"))
+    covered = np.ones(len(usual), bool)
+    for axis in CELL:
+        labels = usual.index.get_level_values(axis)
+        covered &= labels.isin(cells.index.unique(axis))
+        notes += sorted(set(labels) - set(cells.index.unique(axis)))
     weight = cells["earnings_weight"] * usual.loc[covered, "earnings_weight"].sum()
-    notes += sorted(usual[~covered].index.unique("state"))
     return pd.concat([cells.assign(earnings_weight=weight), usual[~covered]]), notes
 
 

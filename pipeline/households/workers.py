@@ -19,7 +19,7 @@ _PERSON = ["household", "person"]
 
 
 def earners(households: pd.DataFrame, persons: pd.DataFrame, incomes: pd.DataFrame) -> pd.DataFrame:
-    """The persons who earn, with `weight`, `state`, `labour`, `skill`, and each of `KINDS`.
+    """The persons who earn, with `weight`, `state`, `hourly`, `labour`, `skill` and `KINDS`.
 
     Wage classes are deciles of earners by hourly pay in the main job. Where that is unknown,
     all earnings stand for pay, and the median for hours.
@@ -36,6 +36,7 @@ def earners(households: pd.DataFrame, persons: pd.DataFrame, incomes: pd.DataFra
     farms = table["activity"].map(links("activity", 68, 12)["01"]).eq(1)
     skill = pd.Series(np.where(table["schooling"] >= SKILLED_FROM, *SKILLS), table.index)
     return table.assign(
+        hourly=hourly,
         labour=classes.map(dict(enumerate(WAGE_CLASSES, 1))),
         skill=skill.where(table["schooling"].notna()),
         profits=(table["employer"] + table["own_account"]) * ~farms,

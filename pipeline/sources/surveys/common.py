@@ -1,7 +1,7 @@
 """The four tables that every survey fills: households, persons, incomes and spending."""
 
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ import pandas as pd
 from pipeline import reference
 from pipeline.errors import InputError
 from pipeline.sources.surveys import declaration
+from pipeline.sources.surveys.activities import activities_of, digits
+from pipeline.sources.surveys.expressions import evaluate
 from pipeline.sources.surveys.folder import SurveyFolder
 from pipeline.sources.surveys.parts import Parts, refuse
 from pipeline.sources.surveys.translators import Translator
@@ -29,10 +31,12 @@ class SurveyTables:
 
 def read_survey(folder: SurveyFolder) -> SurveyTables:
     edition, parts = folder.declaration, Parts(folder)
+    _refuse_some_incomes(folder)
     households = _households(parts)
     keys = households.index
     persons = _persons(parts, keys)
     incomes = _flows(parts, edition.incomes, keys, "source", persons)
+    persons["status"] = _statuses(edition, persons, incomes)
     spending = _flows(parts, edition.spending, keys, "item")
     households = households.reset_index(drop=True)
     households["persons"] = persons.groupby("household").size()
@@ -73,6 +77,43 @@ def lacking_purchases(folder: SurveyFolder) -> str:
         goods = set(items) & set(reference.products(68)) - {declaration.IMPUTED_RENT}
         return "" if goods else "purchase records"
     return "" if Translator(folder).at_hand else "a translator"
+
+
+def own_columns(folder: SurveyFolder, names: list[str]) -> pd.DataFrame:
+    """`household, person`, and these variables of the record that lists the persons."""
+    edition = folder.declaration
+    part, keys = edition.persons[0], edition.keys(edition.persons[0])
+    table = pd.concat([records.table for records in folder.read(part.record, names)])
+    table = table[evaluate(part.where, table).eq(1)] if part.where else table
+    table = table.reset_index(drop=True)
+    household = _names(pd.MultiIndex.from_frame(table[keys[:-1]]))
+    return table[names].assign(household=household, person=table[keys[-1]].astype(int))[
+        [*_KEY, *names]
+    ]
+
+
+def _refuse_some_incomes(folder: SurveyFolder) -> None:
+    """A survey may come with no incomes, or without imputed rent, but not with only some."""
+    parts = [p for p in folder.declaration.incomes if p.source.labels() != ["imputed_rent"]]
+    optional = {
+        p.record: folder.has(p.record)
+        for p in parts
+        if folder.declaration.records[p.record].optional
+    }
+    if any(optional.values()) and not all(optional.values()):
+        absent = ", ".join(record for record, there in optional.items() if not there)
+        raise InputError(f"{folder.place}: has some incomes, and lacks the records of {absent}.")
+
+
+def _statuses(
+    edition: declaration.Declaration, persons: pd.DataFrame, incomes: pd.DataFrame
+) -> pd.Series:
+    """Where the survey gives none, a person's largest kind of earnings tells."""
+    if any(part.status for part in edition.persons):
+        return persons["status"].fillna("no_job")
+    earned = incomes[incomes["source"].isin(declaration.EARNINGS)].sort_values("value")
+    main = earned.groupby(_KEY)["source"].last().replace("wages", "employee")
+    return persons.join(main, _KEY)["source"].fillna("no_job" if len(incomes) else "unknown")
 
 
 def _households(parts: Parts) -> pd.DataFrame:
@@ -149,9 +190,11 @@ def _persons(parts: Parts, households: pd.Index) -> pd.DataFrame:
     return table.assign(
         head=table["head"].eq(1).astype(int),
         sex=table["sex"].astype("str"),
-        status=table["status"].astype("str").fillna("no_job"),
-        activity_code=codes.str.zfill(_digits(parts.edition.activities)),
-        activity=lambda t: _activities(parts, t["activity_code"], public),
+        status=table["status"].astype("str"),
+        activity_code=codes.str.zfill(digits(parts.edition.activities)),
+        activity=lambda t: activities_of(
+            t["activity_code"], public, parts.edition.activities, parts.folder.place
+        ),
     ).drop(columns="public")
 
 
@@ -190,34 +233,3 @@ def _codes(numbers: pd.Series) -> pd.Series:
 def _names(keys: pd.Index) -> pd.Series:
     columns = [_codes(column) for _, column in keys.to_frame(index=False).items()]
     return reduce(lambda left, right: left + "-" + right, columns)
-
-
-@cache
-def _concordance(classification: str | None) -> dict[str, dict[str, str]]:
-    rows = reference.rows("survey_activities")
-    return {
-        code: row
-        for row in rows
-        if row["classification"] == classification
-        for code in row["codes"].split()
-    }
-
-
-def _digits(classification: str | None) -> int:
-    return max(map(len, _concordance(classification)), default=0)
-
-
-def _activities(parts: Parts, codes: pd.Series, public: pd.Series) -> pd.Series:
-    """IBGE's activity at level 68, by the longest start of the code that the concordance has."""
-    concordance, rows = _concordance(parts.edition.activities), {}
-    for code in codes.dropna().unique():
-        starts = [code[:n] for n in range(len(code), 0, -1) if code[:n] in concordance]
-        if not starts or len(code) > _digits(parts.edition.activities):
-            raise InputError(
-                f"{parts.folder.place}: the activity code {code} is not in "
-                f"{parts.edition.activities}. If it means 'unknown', list it under [missing]."
-            )
-        rows[code] = concordance[starts[0]]
-    private = codes.map({code: row["activity"] or None for code, row in rows.items()})
-    state_run = codes.map({code: row["if_public"] or None for code, row in rows.items()})
-    return private.mask(public & state_run.notna(), state_run).astype("str")

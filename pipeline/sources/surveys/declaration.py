@@ -1,9 +1,10 @@
 """What an edition's TOML file says: its records, and how they fill the common tables."""
 
+import re
 from functools import cache
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from pipeline import reference
 from pipeline.labels import suggestion
@@ -37,20 +38,40 @@ Formula = Annotated[
 ]
 
 
+def _as_range(given: object) -> range:
+    ends = re.fullmatch(r"(\d+)(?:-(\d+))?", str(given))
+    codes = range(int(ends[1]), int(ends[2] or ends[1]) + 1) if ends else range(0)
+    if not 0 < len(codes) <= 1_000_000:
+        raise ValueError(f"{given!r} is neither a code nor a range of codes such as '10-19'")
+    return codes
+
+
+def _each_once(lists: dict[str, list[range]]) -> dict[str, list[range]]:
+    ranges = [codes for listed in lists.values() for codes in listed]
+    for codes in (codes for codes in ranges if ranges.count(codes) > 1):
+        raise ValueError(f"the code {codes[0]} is listed twice")
+    return lists
+
+
+CodeLists = Annotated[
+    dict[str, list[Annotated[range, PlainValidator(_as_range)]]], AfterValidator(_each_once)
+]
+
+
+def labels_by_code(lists: dict[str, list[range]]) -> dict[float, str]:
+    """A code that is in two ranges belongs to the narrower."""
+    ranges = [(codes, label) for label, listed in lists.items() for codes in listed]
+    ranges.sort(key=lambda pair: -len(pair[0]))
+    return {float(code): label for codes, label in ranges for code in codes}
+
+
 class Coded(Section):
     """A label for each code. Written as one label for all, or as `code` and lists by label."""
 
     code: Formula = "0"
-    lists: dict[str, list[int]] = Field(default_factory=dict)
+    lists: CodeLists = Field(default_factory=dict)
     otherwise: str | None = None
     """For codes in no list, which are else an error."""
-
-    @model_validator(mode="after")
-    def _each_code_once(self) -> Self:
-        codes = [code for codes in self.lists.values() for code in codes]
-        if twice := sorted({code for code in codes if codes.count(code) > 1}):
-            raise ValueError(f"the code {twice[0]} is listed twice")
-        return self
 
     def labels(self) -> list[str]:
         return [*self.lists, *filter(None, [self.otherwise])]
@@ -78,6 +99,28 @@ class Record(Section):
     """In a fixed-width file of mixed records, the start of this one's lines."""
     may_end_after: str | None = None
     """The variable after which a line may have lost its trailing blanks."""
+    may_lack: list[str] = Field(default_factory=list)
+    """Variables that only some years have. They are missing in the others."""
+
+
+class Purchases(Section):
+    """What the codes of purchases are: as listed here, or in a translator in the folder."""
+
+    codes: CodeLists = Field(default_factory=dict)
+    headings: tuple[str, str] = ("purchase", "product")
+    """Of the translator's two columns. They tell one edition's from another's."""
+    by_line: bool = False
+    """IBGE's Tradutor_Despesa_Geral of 2017-18 serves too."""
+    most_unlisted: Annotated[Number, Field(ge=0, lt=1)] = 0.1
+    """The share of a file's purchases that a translator may lack."""
+
+    @model_validator(mode="after")
+    def _known_items(self) -> Self:
+        lines = [f"line:{row['line']}" for row in reference.rows("spending_lines")]
+        known = [*reference.products(68), *lines, IGNORED]
+        for item in (item for item in self.codes if item not in known):
+            raise ValueError(f"there is no product or line '{item}'. {suggestion(item, known)}")
+        return self
 
 
 class Part(Section):
@@ -123,6 +166,7 @@ class PersonPart(Part):
     age: Formula | None = None
     sex: Label | None = None
     schooling: Formula | None = None
+    studying: Formula | None = None
     status: Label | None = None
     activity: Formula | None = None
     public: Formula | None = None
@@ -164,12 +208,15 @@ class Declaration(Section):
     person: str
     missing: dict[str, list[Number]] = Field(default_factory=dict)
     """Codes for a missing value, by variable or by pattern."""
+    decimals: dict[str, int] = Field(default_factory=dict)
+    """Implied decimals, for variables to which a layout gives none."""
     also_named: dict[str, Names] = Field(default_factory=dict)
     records: dict[str, Record]
     households: list[HouseholdPart] = Field(min_length=1)
     persons: list[PersonPart] = Field(min_length=1)
     incomes: list[IncomePart] = Field(default_factory=list)
     spending: list[SpendingPart] = Field(default_factory=list)
+    purchases: Purchases = Purchases()
 
     def parts(self) -> list[Part]:
         return [*self.households, *self.persons, *self.incomes, *self.spending]
@@ -183,10 +230,13 @@ class Declaration(Section):
         return self.household if family else [*self.household, self.person]
 
     def names(self, record: str) -> dict[str, list[str]]:
-        """Each variable needed from a record, with all the names that it goes by."""
+        """Each variable that a record must have, with all the names that it goes by."""
         parts = [part for part in self.parts() if part.record == record]
         needed = [name for part in parts for name in (*self.keys(part), *part.variables())]
-        return {name: [name, *self.also_named.get(name, [])] for name in needed}
+        return self.aliases([n for n in needed if n not in self.records[record].may_lack])
+
+    def aliases(self, variables: list[str]) -> dict[str, list[str]]:
+        return {name: [name, *self.also_named.get(name, [])] for name in variables}
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -38,7 +38,7 @@ def record_length(file: SourceFile, starts_with: str = "") -> int | None:
     with opened(file) as stream:
         for chunk in _chunks(stream, 1 << 20):
             lines = bytes(chunk).rstrip(b"\x1a").splitlines()
-            lengths = [len(line) for line in lines if line.startswith(starts_with.encode())]
+            lengths = [len(line) for line in _of_kind(lines, starts_with) if line.strip()]
             if any(lengths):
                 return max(lengths)
     return None
@@ -114,6 +114,14 @@ def _chunks(stream: IO[bytes], size: int) -> Iterator[bytes]:
         chunk = stream.read(max(size // stride, 1) * stride)
 
 
+def _of_kind(lines: list[bytes], starts_with: str) -> list[bytes]:
+    """In a file of mixed records, without the padding, and with other kinds of line emptied."""
+    if not starts_with:
+        return lines
+    prefix = starts_with.encode()
+    return [line.rstrip() if line.startswith(prefix) else b"" for line in lines]
+
+
 def _records(chunk: bytes, plan: Plan, name: str, line: int) -> tuple[Bytes, Ints, int]:
     """The chunk's records as rows of bytes, the line of each, and the number of lines."""
     length = plan.layout.length
@@ -122,8 +130,8 @@ def _records(chunk: bytes, plan: Plan, name: str, line: int) -> tuple[Bytes, Int
             rows = np.frombuffer(chunk, np.uint8).reshape(-1, length + len(ending))
             if (rows[:, length:] == list(ending)).all() and (rows[:, length - 1] != 13).all():
                 return rows, np.arange(len(rows)), len(rows)
-    lines, prefix = chunk.rstrip(b"\x1a").splitlines(), plan.starts_with.encode()
-    kept = [i for i, text in enumerate(lines) if text.startswith(prefix) and text.strip()]
+    lines = _of_kind(chunk.rstrip(b"\x1a").splitlines(), plan.starts_with)
+    kept = [i for i, text in enumerate(lines) if text.strip()]
     last = plan.layout.find({"last": [plan.may_end_after or "?"]}).get("last")
     allowed = {length} | {f.end for f in plan.layout.fields if last and f.end >= last.end}
     for i in (i for i in kept if len(lines[i]) not in allowed):

@@ -1,7 +1,8 @@
 """A folder of raw/surveys/: which edition it holds, and which file is which record."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -10,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
-from pipeline.labels import fold
+from pipeline.labels import fold, suggestion
 from pipeline.partitions import Skipped
 from pipeline.sources.files import Source, SourceFile, files_under, one_of_each
 from pipeline.sources.surveys import fixed_width
 from pipeline.sources.surveys.declaration import Declaration, Record, editions
 from pipeline.sources.surveys.formats import Columns, columns_of
-from pipeline.sources.surveys.layouts import Layout, is_layout, layouts_in, matching
+from pipeline.sources.surveys.layouts import Layout, Names, is_layout, layouts_in, matching
 from pipeline.sources.surveys.own_edition import OWN_FILE, own_declaration
 from pipeline.sources.surveys.streams import source_of, start_of
 from pipeline.sources.workbook import SUFFIXES
@@ -78,7 +79,7 @@ class SurveyFolder:
     def has(self, record: str) -> bool:
         return bool(self._candidates(self.declaration, record))
 
-    def read(self, record: str) -> list[Records]:
+    def read(self, record: str, extra: Sequence[str] = ()) -> list[Records]:
         """With missing-value codes replaced. Empty if an optional record is absent."""
         edition = self.declaration
         how, files = edition.records[record], self._candidates(edition, record)
@@ -93,7 +94,7 @@ class SurveyFolder:
             files = one_of_each(
                 files, lambda f: _stem(f) if how.in_parts else f"the {record}", source_of
             )
-        found = [Records(file, self._read(edition, record, file)) for file in files]
+        found = [Records(file, self._read(edition, record, file, extra)) for file in files]
         if found and not any(len(records.table) for records in found):
             raise InputError(f"{files[0].name}: has no records. Download it again.")
         for records in found:
@@ -149,7 +150,8 @@ class SurveyFolder:
 
     def _holds(self, edition: Declaration, record: str, file: SourceFile) -> bool:
         prefix = edition.records[record].starts_with
-        return bool(self._header(file)) or fixed_width.record_length(file, prefix) is not None
+        is_table = file.suffix not in _TEXT or bool(self._header(file))
+        return is_table or fixed_width.record_length(file, prefix) is not None
 
     def _fits(self, edition: Declaration, record: str) -> bool:
         return any(self._suits(edition, record, f) for f in self._candidates(edition, record))
@@ -161,18 +163,30 @@ class SurveyFolder:
         length = fixed_width.record_length(file, edition.records[record].starts_with)
         return any(x.length == length and len(x.find(names)) == len(names) for x in self._layouts)
 
-    def _read(self, edition: Declaration, record: str, file: SourceFile) -> pd.DataFrame:
-        names, how = edition.names(record), edition.records[record]
+    def _read(
+        self, edition: Declaration, record: str, file: SourceFile, extra: Sequence[str] = ()
+    ) -> pd.DataFrame:
+        how, needed = edition.records[record], edition.names(record)
+        rare, asked = edition.aliases(how.may_lack), edition.aliases(list(extra))
         if columns := self._header(file):
             del self._columns[file]  # An .rds file is held whole.
-            return columns.read(names)
-        length = fixed_width.record_length(file, how.starts_with)
-        if length is None:
-            raise InputError(f"{file.name}: has no records. Download it again.")
-        plan = fixed_width.choose_layout(file.name, length, list(self._layouts), names)
-        self.note(self._layouts[plan.layout])
-        plan = fixed_width.Plan(plan.layout, plan.fields, how.starts_with, how.may_end_after)
-        return fixed_width.read_fixed_width(file, plan)
+            _refuse_unknown(file, asked, columns.headings)
+            present = {name: rare[name] for name in matching(rare, columns.headings)}
+            table = columns.read(needed | present | asked)
+        else:
+            length = fixed_width.record_length(file, how.starts_with)
+            if length is None:
+                raise InputError(f"{file.name}: has no records. Download it again.")
+            plan = fixed_width.choose_layout(file.name, length, list(self._layouts), needed)
+            self.note(self._layouts[plan.layout])
+            _refuse_unknown(file, asked, [field.name for field in plan.layout.fields])
+            fields = {
+                name: replace(field, decimals=field.decimals or edition.decimals.get(name))
+                for name, field in plan.layout.find(needed | rare | asked).items()
+            }
+            plan = fixed_width.Plan(plan.layout, fields, how.starts_with, how.may_end_after)
+            table = fixed_width.read_fixed_width(file, plan)
+        return table.assign(**{name: np.nan for name in rare if name not in table})
 
     def _explain(self, candidates: list[Declaration]) -> None:
         """Raise the reason why a file that is meant for one of these does not fit, if any."""
@@ -218,3 +232,8 @@ def _is_named(file: SourceFile, record: Record) -> bool:
 
 def _plain(pattern: str) -> str:
     return re.sub(r"[^a-z0-9*?]", "", pattern.lower())
+
+
+def _refuse_unknown(file: SourceFile, asked: Names, known: Sequence[str]) -> None:
+    for name in (name for name in asked if name not in matching(asked, known)):
+        raise InputError(f"{file.name}: has no variable '{name}'. {suggestion(name, known)}")

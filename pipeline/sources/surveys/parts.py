@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
-from pipeline.sources.surveys.declaration import IGNORED, Coded, Part
+from pipeline.sources.surveys.declaration import IGNORED, Coded, Part, labels_by_code
 from pipeline.sources.surveys.expressions import evaluate
 from pipeline.sources.surveys.folder import Records, SurveyFolder
 
@@ -21,6 +21,12 @@ class Parts:
         if part.record not in self._read:
             self._read[part.record] = self.folder.read(part.record)
         pieces = [self._rows(part, records) for records in self._read[part.record]]
+        if len(pieces) > 1:
+            keys = [key for key in self.edition.keys(part) if key in self.edition.household]
+            firsts = pd.concat([piece.drop_duplicates(keys) for piece in pieces])
+            refuse(
+                firsts[firsts.duplicated(keys)], "this household is in two files. Keep one release"
+            )
         return pd.concat(pieces, ignore_index=True) if pieces else None
 
     def _rows(self, part: Part, records: Records) -> pd.DataFrame:
@@ -53,8 +59,7 @@ def refuse(rows: pd.DataFrame, cause: str) -> None:
 
 
 def _labels(how: Coded, codes: pd.Series, rows: pd.DataFrame, column: str) -> pd.Series:
-    known = {float(code): label for label, listed in how.lists.items() for code in listed}
-    labels = codes.astype(float).map(known).astype("str")
+    labels = codes.astype(float).map(labels_by_code(how.lists)).astype("str")
     unlisted = codes.notna() & labels.isna()
     if how.otherwise is None and unlisted.any():
         code = f"{codes[unlisted].iloc[0]:.15g}"

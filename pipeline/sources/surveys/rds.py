@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from pipeline.errors import InputError
 
@@ -140,6 +141,12 @@ class _Walk:
     def _strings(self) -> Callable[[], Any]:
         count, data = self._integer(), self.data
         start = at = self.at
+        width = max(_INTEGER_AT(data, at + 4)[0], 1) if count else 1
+        if at + count * (width + 8) <= len(data):  # Codes mostly have one width, and need no walk.
+            rows = np.frombuffer(data, f">i4,>i4,S{width}", count, at)
+            if (rows["f1"] == width).all():
+                self.at += rows.nbytes
+                return lambda: _decoded_all(rows["f2"])
         for _ in range(count):
             length = _INTEGER_AT(data, at + 4)[0]
             at += length + 8 if length > 0 else 8
@@ -155,6 +162,11 @@ class _Walk:
             return texts
 
         return decode
+
+
+def _decoded_all(texts: NDArray[Any]) -> NDArray[np.object_]:
+    distinct, which = np.unique(texts, return_inverse=True)
+    return np.array([_decoded(text) for text in distinct], object)[which]
 
 
 def _decoded(text: bytes) -> str:

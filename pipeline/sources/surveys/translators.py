@@ -7,19 +7,14 @@ import pandas as pd
 from pipeline import reference
 from pipeline.errors import InputError, first_few
 from pipeline.labels import fold
-from pipeline.sources.surveys.declaration import IGNORED, IMPUTED_RENT
+from pipeline.sources.surveys.declaration import IGNORED, IMPUTED_RENT, labels_by_code
 from pipeline.sources.surveys.folder import SurveyFolder
 from pipeline.sources.surveys.layouts import matching
 from pipeline.sources.tabular import Grid, grids_in
 from pipeline.sources.workbook import SUFFIXES, as_text
 
 UNTRANSLATED = "untranslated"
-MOST_UNTRANSLATED = 0.1
-"""Of a file's purchases. Translators leave out a few codes, such as those of taxes and savings."""
-_BY_PRODUCT = {
-    "code": ("codigopof1718", "produtopof", "purchase"),
-    "item": ("codscn128prod", "produtocontasnacionais", "product"),
-}
+_IMPUTED_RENT_CODE = 101
 _LEVELS = [f"Nivel_{level}" for level in range(2, 7)]
 
 
@@ -27,7 +22,7 @@ class Translator:
     """To products, by all seven digits; or else to the published tables' lines, by five."""
 
     def __init__(self, folder: SurveyFolder) -> None:
-        self.folder = folder
+        self.folder, self.declared = folder, folder.declaration.purchases
 
     @property
     def at_hand(self) -> bool:
@@ -38,7 +33,7 @@ class Translator:
         items = (
             codes.map(self._products).mask(lines == IGNORED, IGNORED) if self._products else lines
         )
-        if items.isna().mean() > MOST_UNTRANSLATED:
+        if items.isna().mean() > self.declared.most_unlisted:
             unknown = [f"{code:.0f}" for code in codes[items.isna()].value_counts().index]
             raise InputError(
                 f"{self.folder.place}: the translator lacks {items.isna().mean():.0%} of the "
@@ -68,14 +63,19 @@ class Translator:
         return found
 
     @cached_property
-    def _products(self) -> dict[int, str]:
-        products: dict[int, str] = {}
-        for grid, rows in self._tables(dict(_BY_PRODUCT)):
+    def _products(self) -> dict[float, str]:
+        if self.declared.codes:
+            return labels_by_code(self.declared.codes)
+        products: dict[float, str] = {}
+        code_heading, product_heading = self.declared.headings
+        names = {"code": (code_heading, "purchase"), "item": (product_heading, "product")}
+        for grid, rows in self._tables(dict(names)):
             for row in (row for row in rows if row["item"]):
                 code, product = int(row["code"]), row["item"].zfill(5)
                 if product not in reference.products(68):
                     raise InputError(f"{grid.name}: {code} goes to '{product}', not a product.")
-                product = IMPUTED_RENT if code == 101 else product  # IBGE's says 68001.
+                # IBGE's of 2017-18 gives it as 68001.
+                product = IMPUTED_RENT if code == _IMPUTED_RENT_CODE else product
                 if products.setdefault(code, product) != product:
                     raise InputError(f"{grid.name}: {code} goes to {products[code]} and {product}.")
         return products
@@ -90,7 +90,7 @@ class Translator:
             for level in row["translator_levels"].split()
         }
         lines: dict[int, str] = {}
-        for _, rows in self._tables(dict(names)):
+        for _, rows in self._tables(dict(names)) if self.declared.by_line else ():
             for row in (row for row in rows if row["variable"].startswith("V8000")):
                 path = [row[level] for level in _LEVELS[1:]]
                 starts = (".".join(path[:depth]) for depth in range(len(path), 0, -1))

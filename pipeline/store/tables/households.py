@@ -70,10 +70,11 @@ DECLARED = (
             Column("age", "Years", "float64", True),
             Column("sex", "`male` or `female`", nullable=True),
             Column("schooling", "Years, counting nine for primary school", "float64", True),
+            Column("studying", "One if at school now, else zero", "float64", True),
             Column(
                 "status",
-                "`employee`, `employer`, `own_account`, `unpaid`, `unemployed`, `inactive`, or "
-                "`no_job` where the survey does not tell those two apart",
+                "`employee`, `employer`, `own_account`, `unpaid`, `unemployed`, `inactive`, "
+                "`no_job` where the survey does not tell those two apart, or `unknown`",
             ),
             Column("activity_code", "The survey's own", nullable=True),
             Column("activity", "IBGE's, at level 68", nullable=True),

@@ -1,0 +1,93 @@
+"""Reading PNAD Contínua in fixed width, against pandas.read_fwf on the same columns.
+
+    python -m benchmarks.surveys RECORDS LAYOUT
+
+RECORDS is any file of the quarterly survey, and LAYOUT its SAS input. Its lines are repeated, under
+new sampling units, in a temporary folder that needs room for 5,000,000 of them.
+"""
+
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.measure import median_seconds, report, whole_process
+from pipeline.sources.surveys.common import read_survey
+from pipeline.sources.surveys.declaration import editions
+from pipeline.sources.surveys.folder import SurveyFolder
+from pipeline.sources.surveys.layouts import Layout, layouts_in
+
+RECORDS = 500_000
+NAME = "PNADC_042017.txt"
+WHOLE = """\
+from pathlib import Path
+from pipeline.sources.surveys.common import read_survey
+from pipeline.sources.surveys.folder import SurveyFolder
+read_survey(SurveyFolder(Path({raw!r}), "zipped"))
+"""
+
+
+def write_survey(folder: Path, sample: Path, layout: Layout, count: int) -> Path:
+    folder.mkdir(parents=True)
+    (folder / "survey.toml").write_text('edition = "pnadc-quarterly"')
+    (folder / "input.txt").write_bytes(Path(layout.place).read_bytes())
+    lines = sample.read_bytes().splitlines()[:count]
+    rows = np.array([np.frombuffer(line + b"\r\n", np.uint8) for line in lines])
+    unit = layout.find({"unit": ["UPA"]})["unit"]
+    numbers = pd.factorize(np.array([line[unit.start : unit.end] for line in lines]))[0]
+    powers = 10 ** np.arange(unit.width - 1, -1, -1)
+    with (folder / NAME).open("wb") as file:
+        for done in range(0, count, len(rows)):
+            rows[:, unit.start : unit.end] = (done + numbers)[:, None] // powers % 10 + ord("0")
+            file.write(rows[: count - done].tobytes())
+    return folder / NAME
+
+
+def main(sample: Path, layout_file: Path, raw: Path) -> None:
+    (layout,) = layouts_in(str(layout_file), layout_file.read_bytes())
+    fields = layout.find(editions()["pnadc-quarterly"].names("residents"))
+    sizes = {"plain": RECORDS, "zipped": RECORDS, "tenfold": 10 * RECORDS}
+    files = {
+        n: write_survey(raw / "surveys" / n, sample, layout, size) for n, size in sizes.items()
+    }
+    with zipfile.ZipFile(files["zipped"].with_suffix(".zip"), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.write(files["zipped"], NAME)
+    files["zipped"].unlink()
+
+    def ours(name: str) -> pd.DataFrame:
+        return SurveyFolder(raw, name).read("residents")[0].table
+
+    def theirs() -> pd.DataFrame:
+        spans = [(field.start, field.end) for field in fields.values()]
+        return pd.read_fwf(
+            files["plain"], colspecs=spans, names=list(fields), na_values=".", encoding="latin-1"
+        )
+
+    np.testing.assert_allclose(ours("zipped")[list(fields)], theirs(), rtol=1e-15)
+    plain, zipped, tenfold, peer, tables = median_seconds(
+        3,
+        lambda: ours("plain"),
+        lambda: ours("zipped"),
+        lambda: ours("tenfold"),
+        theirs,
+        lambda: read_survey(SurveyFolder(raw, "zipped")),
+    )
+    what = f"{RECORDS:,} records of {layout.length} characters, {len(fields)} columns"
+    report(what, plain, "s", 5)
+    report("  from a zip", zipped, "s", 5)
+    report("  from a zip to the four common tables", tables, "s", 5)
+    command = [sys.executable, "-c", WHOLE.format(raw=str(raw))]
+    report("  peak memory of that process", whole_process(command, Path.cwd())[1], "MB", 1000)
+    report("  pandas.read_fwf", peer, "s")
+    report("  our time over its", plain / peer, "", 0.1)
+    report("Ten times the records, as a multiple of the time", tenfold / plain, "", 12)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 3:
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(sys.argv[1]), Path(sys.argv[2]), Path(scratch))

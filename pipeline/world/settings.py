@@ -1,7 +1,30 @@
 """The user's choices about how GTAP aggregates are prepared."""
 
-from pipeline.sources.settings import Section
+from pydantic import Field, StrictBool
+
+from pipeline.sources.settings import Names, Section
+
+
+class Preparation(Section):
+    """For one aggregate."""
+
+    concordance: str | None = None
+    """A file that says what its sectors and regions hold."""
+    aggregation: Names | None = None
+    """Mapping files, `harrison-regions` or `harrison-sectors`."""
+    groups: dict[str, Names] = Field(default_factory=dict)
+    """The members of blocs and of groups of products, in its codes once aggregated."""
+    correct_protection: StrictBool | None = None
+    households: str | None = None
+    """A file that splits the consumer of any region."""
+
+    def files(self) -> list[str]:
+        mappings = [name for name in self.aggregation or () if not name.startswith("harrison-")]
+        return [name for name in (self.concordance, *mappings, self.households) if name]
 
 
 class World(Section):
-    pass
+    default: str | None = None
+    """The folder of raw/gtap/ on which scenarios run unless they name another."""
+    gtap: dict[str, Preparation] = Field(default_factory=dict)
+    """By the name of the folder."""

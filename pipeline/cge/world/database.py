@@ -1,0 +1,139 @@
+"""Finding a world scenario's aggregate, and preparing it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.cge.scenario import Scenario
+from pipeline.cge.world.settings import WorldOptions
+from pipeline.cge.world.solve import Prepared
+from pipeline.checks import require
+from pipeline.errors import InputError
+from pipeline.inputs import NONE_AT_HAND, Inputs, files_in
+from pipeline.labels import suggestion
+from pipeline.ledger import Ledger
+from pipeline.partitions import Gtap, Skipped
+from pipeline.sources.files import Source
+from pipeline.sources.gtap import NoAggregate, read_aggregate
+from pipeline.threads import one_thread
+from pipeline.world import prepare
+from pipeline.world.brazil_table import National
+from pipeline.world.database import Aggregate
+
+_NOT_NAMED = ("sam_national", "world_data")
+
+
+@dataclass(frozen=True)
+class Found:
+    prepared: Prepared
+    path: Path
+    sources: list[Source]
+    """The aggregate's files and mappings."""
+    uncorrected: Aggregate
+    """Before its protection was corrected."""
+
+
+@dataclass(frozen=True)
+class _Read:
+    path: Path
+    data: Aggregate
+    recipe: prepare.Recipe
+    notes: list[str]
+
+
+def aggregate_of(scenario: Scenario, inputs: Inputs, national: Callable[[], National]) -> Found:
+    """From the user's files as they are now. `national` is called if Brazil's table goes in."""
+    with one_thread():
+        read = _choose(scenario, inputs)
+        recipe, brazil = read.recipe, None
+        data, on_blocs = prepare.protected(read.data, recipe, Ledger(""))
+        insisted = scenario.world and scenario.world.brazil_table
+        if insisted or (may_take_brazil(scenario, inputs) and recipe.groups(data).brazil()):
+            prepare.brazil_in(data, recipe)
+            brazil = prepare.WithBrazil(data, national(), recipe, Ledger(""))
+            require(brazil.checks, f"{recipe.place} with Brazil's table")
+        data = prepare.with_households(brazil.data if brazil else data, recipe)
+    notes = (
+        *read.notes,
+        *["GTAP's tariffs were corrected."] * recipe.correct_protection,
+        *on_blocs,
+    )
+    sources = list(dict.fromkeys(recipe.sources))
+    return Found(Prepared(data, recipe, notes, brazil), read.path, sources, read.data)
+
+
+def may_take_brazil(scenario: Scenario, inputs: Inputs) -> bool:
+    """Told without reading the aggregate."""
+    wanted = scenario.world.brazil_table if scenario.world else None
+    return _own_path(scenario, inputs) is None if wanted is None else wanted
+
+
+def files_behind(scenario: Scenario, inputs: Inputs) -> list[Path]:
+    """The GTAP files that may decide its result, told without reading them."""
+    if path := _own_path(scenario, inputs):
+        return files_in(path) or [path]
+    return files_in(inputs.raw / "gtap" / (_named(scenario, inputs) or ""))
+
+
+def _named(scenario: Scenario, inputs: Inputs) -> str | None:
+    named = scenario.database
+    return inputs.settings().world.default if named in _NOT_NAMED else named
+
+
+def _own_path(scenario: Scenario, inputs: Inputs) -> Path | None:
+    """None where the database is a folder of raw/gtap/, given by its name alone."""
+    named = scenario.database
+    in_raw = named in _NOT_NAMED or Gtap(named) in inputs.aggregates()
+    return None if in_raw else scenario.resolve(named)
+
+
+def _choose(scenario: Scenario, inputs: Inputs) -> _Read:
+    folders = [folder.name for folder in inputs.aggregates()]
+    if (path := _own_path(scenario, inputs)) is None:
+        prepare.check_folders(inputs.settings().world, folders)
+        if named := _named(scenario, inputs):
+            return _folder(scenario, inputs, named)
+        return _last_with_brazil(scenario, inputs, folders)
+    if not path.exists():
+        beside = [other.name for other in path.parent.glob("*")]
+        raise InputError(
+            f"{scenario.place}: the database '{scenario.database}' is neither a folder of "
+            f"raw/gtap/ nor a folder or zip in {path.parent}. "
+            f"{suggestion(path.name, [*folders, *beside])}"
+        )
+    return _read(scenario, path, prepare.Recipe(scenario.database, correct_protection=False))
+
+
+def _last_with_brazil(scenario: Scenario, inputs: Inputs, folders: list[str]) -> _Read:
+    """By name, with numbers in their order, so that a later version of GTAP comes last."""
+
+    def natural(name: str) -> str:
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name.lower())
+
+    for name in sorted(folders, key=natural, reverse=True):
+        try:
+            read = _folder(scenario, inputs, name)
+        except NoAggregate:
+            continue
+        if len(folders) == 1:
+            return read
+        if read.recipe.groups(read.data).brazil():
+            choice = f"Of {len(folders)} aggregates, {name} is the last by name that has Brazil."
+            read.notes.append(f"{choice} Choose another with --database.")
+            return read
+    lack = "No aggregate in raw/gtap/ has Brazil apart. Add one, or name one with --database."
+    raise Skipped(f"{scenario.place}: {lack if folders else NONE_AT_HAND['gtap']}")
+
+
+def _folder(scenario: Scenario, inputs: Inputs, name: str) -> _Read:
+    settings = inputs.settings()
+    recipe = prepare.folder_recipe(name, settings.world.gtap, settings.resolve)
+    return _read(scenario, inputs.folder(Gtap(name)), recipe)
+
+
+def _read(scenario: Scenario, path: Path, recipe: prepare.Recipe) -> _Read:
+    recipe.take(scenario.world or WorldOptions(), scenario.resolve)
+    data, sources = read_aggregate(path, recipe.place, Ledger(""))
+    recipe.sources += sources
+    return _Read(path, prepare.arranged(data, recipe), recipe, [])

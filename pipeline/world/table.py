@@ -1,0 +1,122 @@
+"""An aggregate as one long table, which holds all of it, and as a world SAM."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.arrays import Floats
+from pipeline.world.database import AXES, FINAL_USERS, Aggregate, Households
+
+KEY = ["array", "item", "user", "region", "destination"]
+_SETS = ("sector", "region", "factor")
+_COLUMNS = {
+    **dict.fromkeys(AXES, ("item", "user", "region")),
+    **dict.fromkeys(("exports", "export_tax", "tariff"), ("item", "region", "destination")),
+    "production_tax": ("item", "region"),
+    "transport": ("item", "user", "region", "destination"),
+    "transport_supply": ("item", "region"),
+}
+"""The column that holds each axis of each array."""
+
+
+def in_order(data: Aggregate) -> Aggregate:
+    """With sorted sets, as it comes back from a table, so that both give the same digits."""
+    order = {axis: np.argsort(data.labels(axis)) for axis in (*_SETS, "mode")}
+    order["user"] = np.append(order["sector"], len(data.sectors) + np.arange(len(FINAL_USERS)))
+    changes: dict[str, Any] = {
+        name: getattr(data, name)[np.ix_(*(order[axis] for axis in axes))]
+        for name, axes in AXES.items()
+    }
+    changes |= {f"{axis}s": sorted(data.labels(axis)) for axis in order if axis != "user"}
+    grid = np.ix_(order["sector"], order["region"])
+    households = {
+        region: Households(
+            sorted(h.names),
+            h.spending[np.ix_(np.argsort(h.names), order["sector"])],
+            h.income[np.ix_(np.argsort(h.names), order["factor"])],
+        )
+        for region, h in data.households.items()
+    }
+    elasticities = {name: values[grid] for name, values in data.elasticities.items()}
+    return replace(data, **changes, elasticities=elasticities, households=households)
+
+
+def to_table(data: Aggregate) -> pd.DataFrame:
+    parts = [
+        _long(name, getattr(data, name), dict(zip(_COLUMNS[name], labels, strict=True)))
+        for name, axes in AXES.items()
+        for labels in [[data.labels(axis) for axis in axes]]
+    ]
+    grid = {"item": data.sectors, "region": data.regions}
+    for name, values in data.elasticities.items():
+        parts.append(_long(f"elasticity_{name}", values, grid, zeros=True))
+    for region, h in data.households.items():
+        for side, items in (("spending", data.sectors), ("income", data.factors)):
+            labels = {"user": h.names, "item": items, "region": [region]}
+            parts.append(_long(f"household_{side}", getattr(h, side)[:, :, None], labels))
+    members = [
+        (f"{axis}_members", member, code, "", "", 1.0)
+        for axis, held in {**data.members, **{x: data.members_of(x) for x in _SETS}}.items()
+        for code, members in held.items()
+        for member in members
+    ]
+    parts.append(pd.DataFrame(members, columns=[*KEY, "value"]))
+    return pd.concat([part for part in parts if len(part)], ignore_index=True)
+
+
+def from_table(table: pd.DataFrame) -> Aggregate:
+    blocks = {str(name): block for name, block in table.groupby("array")}
+    none = table.iloc[:0]
+    members = {
+        name.removesuffix("_members"): {str(k): tuple(x) for k, x in block.groupby("user")["item"]}
+        for name, block in blocks.items()
+        if name.endswith("_members")
+    }
+    sectors, regions, factors = (sorted(members[axis]) for axis in _SETS)
+    modes = sorted(set(blocks.get("transport_supply", none)["item"]))
+    data = Aggregate.empty(sectors, regions, factors, modes)
+    arrays: dict[str, Any] = {
+        name: _dense(blocks.get(name, none), dict(zip(_COLUMNS[name], labels, strict=True)))
+        for name, axes in AXES.items()
+        for labels in [[data.labels(axis) for axis in axes]]
+    }
+    elasticities = {
+        name.removeprefix("elasticity_"): _dense(block, {"item": sectors, "region": regions})
+        for name, block in blocks.items()
+        if name.startswith("elasticity_")
+    }
+    households = {}
+    for region, spent in blocks.get("household_spending", none).groupby("region"):
+        earned = blocks["household_income"][blocks["household_income"]["region"] == region]
+        names = sorted({*spent["user"], *earned["user"]})
+        households[str(region)] = Households(
+            names,
+            _dense(spent, {"user": names, "item": sectors}),
+            _dense(earned, {"user": names, "item": factors}),
+        )
+    return replace(
+        data, **arrays, elasticities=elasticities, members=members, households=households
+    )
+
+
+def _long(
+    name: str, values: Floats, labels: Mapping[str, list[str]], zeros: bool = False
+) -> pd.DataFrame:
+    where = np.nonzero((values != 0) | zeros)
+    columns = {
+        column: pd.Index(codes, dtype="str")[index]
+        for (column, codes), index in zip(labels.items(), where, strict=True)
+    }
+    return pd.DataFrame(
+        {**dict.fromkeys(KEY, ""), "array": name, **columns, "value": values[where]}
+    )
+
+
+def _dense(block: pd.DataFrame, labels: Mapping[str, list[str]]) -> Floats:
+    values = np.zeros([len(codes) for codes in labels.values()])
+    where = [pd.Index(codes).get_indexer(pd.Index(block[x])) for x, codes in labels.items()]
+    values.flat[np.ravel_multi_index(where, values.shape)] = block["value"].to_numpy()
+    return values

@@ -50,8 +50,9 @@ def sam_national(
     )
 
 
-def accounts(edition: Edition, sam_national: pd.DataFrame) -> Product:
-    return Product([account_names(sam_national, edition.level)])
+def accounts(edition: Edition, household_groups: pd.DataFrame, **sams: pd.DataFrame) -> Product:
+    cells = pd.concat(sams.values())
+    return Product([account_names(cells, edition.level, household_groups["household"])])
 
 
 def input_output(
@@ -110,7 +111,7 @@ def stages(inputs: Inputs) -> list[Stage]:
         Stage(
             tables=["accounts"],
             group="national",
-            inputs=["sam_national"],
+            inputs=["sam_national", "sam_households", "household_groups"],
             make=accounts,
         ),
         *(

@@ -84,8 +84,10 @@ def aggregated(
 def _from_warehouse(
     name: str, mapping: Path | None, edition: Edition, place: Place
 ) -> tuple[Dataset, float]:
-    stored = place.table(name if name in _LONG else "use_layers", edition)
-    published = place.table("supply_use", edition)
+    wanted = [(name if name in _LONG else "use_layers", edition), ("supply_use", edition)]
+    stored, published = place.tables(wanted)
+    for note in place.stale(wanted):
+        place.console.print(f"Note: {note}")
     sources = tuple(lineage([published, stored]))
     tru = (
         SupplyUse.from_table(published.frame)

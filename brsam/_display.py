@@ -107,7 +107,7 @@ def _show_regions(console: Console, results: pd.DataFrame) -> None:
     if "real_gdp" in changes:
         shown = [name for name in _REGIONAL if name in changes]
         regions = table("Highest and lowest, %", *(_REGIONAL[name] for name in shown))
-        for region in _extremes(changes["real_gdp"]).index:
+        for region in _extremes(changes["real_gdp"].dropna()).index:
             regions.add_row(region, *map(percent, changes.loc[[region], shown].to_numpy()[0]))
         console.print(regions)
 

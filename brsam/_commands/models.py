@@ -92,4 +92,30 @@ def scenarios(
     show_scenarios(terminal())
 
 
-COMMANDS = (solve, scenarios)
+def compare(
+    paper: Annotated[
+        str, typer.Argument(help="haddad, domingues, ferreira, bittencourt or harrison.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(help="The figures: .csv, .parquet or .xlsx.", metavar="FILE")
+    ] = None,
+    database: Database = None,
+    year: ScenarioYear = None,
+    raw: Raw = None,
+    warehouse: Warehouse = WAREHOUSE,
+) -> None:
+    """Solve a paper's scenarios, and print its published figures beside ours."""
+    from brsam import _compare
+    from brsam._warehouse import Place
+    from pipeline.store.export import check_destinations, export
+
+    check_destinations([out])
+    console = terminal()
+    found = _compare.compare(paper, year, database, Place(raw, warehouse, console=console))
+    _compare.show_comparison(console, found)
+    if out is not None:
+        export(found.figures, out, {"unit": "percent", "parameters": found.edition._asdict()})
+        console.print(f"Figures: {out}")
+
+
+COMMANDS = (solve, scenarios, compare)

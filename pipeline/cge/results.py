@@ -41,6 +41,17 @@ class Solution:
     """`variable, region, item, subtotal, change, change_pct`, if the shocks are in groups."""
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     """The interregional database after the shock, by the names of its tables."""
+    benchmark: pd.DataFrame | None = None
+    """The SAM that the model was calibrated to."""
+    jobs: pd.DataFrame | None = None
+    """The SAM's wage cells after the shock, at benchmark wages."""
+    distribution: pd.DataFrame | None = None
+    """Poverty and inequality by group. This and the next three need a survey."""
+    decomposition: pd.DataFrame | None = None
+    """Of inequality, by group and by source of income."""
+    lorenz: pd.DataFrame | None = None
+    families: pd.DataFrame | None = None
+    """Each family's records, before and after."""
 
 
 def results_table(before: Iterable[Measure], after: Iterable[Measure], region: str) -> pd.DataFrame:

@@ -7,7 +7,8 @@ import pandas as pd
 
 from pipeline.balance.program import PRECISION
 from pipeline.balance.solve import balanced_square
-from pipeline.cge.interregional.regions import STATE_TABLES, state_tables
+from pipeline.cge.database import tables_needed
+from pipeline.cge.interregional.regions import state_tables
 from pipeline.cge.interregional.run import InterregionalExperiment, solve_interregional
 from pipeline.cge.kinds import kinds_from_names, read_kinds, split_sectors
 from pipeline.cge.results import Solution
@@ -18,12 +19,10 @@ from pipeline.errors import InputError
 from pipeline.sam import accounts_of, kind_of, rows_equal_columns, to_square
 from pipeline.threads import one_thread
 
+__all__ = ["experiment_on", "prepare", "solve_on", "solve_scenario", "tables_needed"]
+
 ROUNDING = 1e-6
 """The largest gap, as a share of its account, that is taken for rounding in a user's SAM."""
-
-
-def tables_needed(scenario: Scenario) -> list[str]:
-    return list(STATE_TABLES) if scenario.model == "interregional" else [scenario.database]
 
 
 def solve_on(

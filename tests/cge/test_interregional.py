@@ -341,10 +341,16 @@ def test_a_shock_with_no_equilibrium_gives_no_numbers(economy):
 
 
 def test_a_database_that_disagrees_is_refused(economy):
-    with pytest.raises(CheckError, match="does not hold"):
-        run(replace(economy, trade=economy.trade.assign(value=economy.trade["value"] * 1.01)))
+    for name, column in (
+        ("sam", "value"), ("use", "icms"), ("use", "basic"), ("trade", "value"),
+        ("margins", "trade_margin"), ("partners", "exports"), ("partners", "tariff"),
+    ):  # fmt: skip
+        table = getattr(economy, name).copy()
+        table.loc[table[column].idxmax(), column] *= 1.001
+        with pytest.raises(CheckError, match="does not hold"):
+            run(replace(economy, **{name: table}))
     loop = pd.DataFrame(
         {"row": ["act:A@AA", "act:T@AA"], "col": ["act:T@AA", "act:A@AA"], "value": 1.0}
     )
-    with pytest.raises(CheckError, match="no place for some flow"):
+    with pytest.raises(CheckError, match="act:A@AA, act:T@AA: the model has 0, and the SAM 1"):
         run(replace(economy, sam=pd.concat([economy.sam, loop])))

@@ -27,11 +27,14 @@ class Accounts:
 
     def __init__(self, tables: StateTables, place: str) -> None:
         self.place = place
-        given = sorted({*tables.sam["row"].unique(), *tables.sam["col"].unique()})
+        given = sorted(
+            {name for side in ("row", "col") for name in tables.sam[side].unique().tolist()}
+        )
         parts = {name: name.partition("@") for name in given}
+        unplaced = sorted({part[0] for part in parts.values()})
 
         def of_kind(*kinds: str) -> list[str]:
-            return sorted({part[0] for name, part in parts.items() if kind_of(name) in kinds})
+            return [name for name in unplaced if kind_of(name) in kinds]
 
         self.regions = tables.states
         self.products, self.activities = of_kind("com"), of_kind("act")
@@ -52,9 +55,11 @@ class Accounts:
 
         margins = [f"margin:{margin}_{flow}" for margin in MARGINS for flow in MARGIN_FLOWS]
         national = ["gov:all", "row:all", "save:all", "stock:all", *self.institutions]
-        national += [f"tax:{tax}" for tax in (*SALES_TAXES, "tariff", "production", "direct")]
+        taxes = {tax: f"tax:{tax}" for tax in (*SALES_TAXES, "tariff", "production", "direct")}
+        national += taxes.values()
         local = [*self.products, *self.activities, *self.factors, *margins]
-        self.names = pd.Index(sorted([*national, *self._in_each_region(local)]))
+        self._listed = sorted([*national, *self._in_each_region(local)])
+        self.names = pd.Index(self._listed)
         self.com, self.act, self.fac, margin = (
             self.at(self._in_each_region(names)).reshape(len(self.regions), -1)
             for names in (self.products, self.activities, self.factors, margins)
@@ -62,21 +67,24 @@ class Accounts:
         self.margin = margin.reshape(-1, len(MARGINS), len(MARGIN_FLOWS))
         self.institution = self.at(self.institutions)
         self.government, self.world, self.saving, self.stock = map(int, self.at(national[:4]))
+        self._taxes = dict(zip(taxes, self.at(taxes.values()).tolist(), strict=True))
         self.residents = np.append(self.institution, self.government)
 
     def at(self, names: Iterable[str]) -> Ints:
-        return self.positions(names, self.names, "account")
+        return self.positions(names, self._listed, "account")
 
     def tax(self, name: str) -> int:
-        return int(self.at([f"tax:{name}"])[0])
+        return self._taxes[name]
 
     def positions(self, names: Iterable[str], among: Iterable[str], noun: str) -> Ints:
-        codes, distinct = pd.factorize(names if isinstance(names, pd.Series) else pd.Index(names))
-        found = pd.Index(among).get_indexer(distinct)
-        if (found < 0).any():
-            strangers = first_few([f"'{name}'" for name in distinct[found < 0]])
-            raise InputError(f"{self.place}: the interregional model has no {noun} {strangers}.")
-        return found[codes]
+        if isinstance(names, pd.Series):
+            codes, distinct = pd.factorize(names)
+            return self.positions(distinct.tolist(), among, noun)[codes]
+        known = {name: position for position, name in enumerate(among)}
+        if strangers := [f"'{name}'" for name in names if name not in known]:
+            named = first_few(strangers)
+            raise InputError(f"{self.place}: the interregional model has no {noun} {named}.")
+        return np.array([known[name] for name in names], np.intp)
 
     def array(self, frame: pd.DataFrame, columns: Sequence[str], **axes: Sequence[str]) -> Floats:
         """A long table's columns, by the codes in each of `axes`, and then by column."""

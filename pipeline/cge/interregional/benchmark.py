@@ -122,6 +122,7 @@ class Benchmark:
         exports, self.imports, tariff, self.partner_tariff, self.estimated = np.moveaxis(
             partners, 2, 0
         )  # c, p
+        self.partner_exports = exports
         self.destination_share = share(exports, exports.sum(axis=1, keepdims=True))
         self.tariff = share(tariff, self.imports)
         self.duty_paid = self.imports + tariff

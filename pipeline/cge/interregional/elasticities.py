@@ -3,11 +3,13 @@
 import numpy as np
 
 from pipeline import reference
-from pipeline.cge.elasticities import armington_on_ibges_products, override
+from pipeline.cge.elasticities import armington_on_ibges_products, level_of, override
 from pipeline.cge.interregional.accounts import Accounts
 from pipeline.cge.interregional.model import institution_labels
 from pipeline.cge.scenario import Scenario
 from pipeline.cge.variables import Labels, Variable, cross, size_of
+from pipeline.households.budgets import expenditure_elasticities
+from pipeline.sam import code_of
 
 TWICE_ARMINGTON = ("origin", "partner", "export_demand")
 """Domingues and Haddad (2005), section 4.1; Ferreira Filho and Horridge (2009), note 22."""
@@ -30,6 +32,9 @@ def elasticities(at: Accounts, scenario: Scenario, notes: list[str]) -> dict[str
         values["armington"] = armington
     elif "armington" not in scenario.elasticities:
         notes.append(f"Every Armington elasticity is the default, {defaults['armington']:g}.")
+    if level := level_of(at.products, at.activities):
+        estimated = expenditure_elasticities(level)[list(map(code_of, at.products))]
+        values["expenditure"] = estimated.to_numpy(float, copy=True)
 
     # The three follow the scenario's own Armington values, unless it gives them too.
     first = {name: x for name, x in scenario.elasticities.items() if name == "armington"}

@@ -25,10 +25,11 @@ from pipeline.regional.database import StateTables
 from pipeline.sam import code_of
 
 
-def database_of(c: Calibration, v: Values) -> StateTables:
+def database_of(c: Calibration, v: Values) -> tuple[StateTables, sparse.csr_array]:
+    """The tables, and their SAM as a matrix."""
     base, at = c.base, c.base.accounts
     use, shipped = _use(c, v), v.shipments * v.basic_price.T
-    sam = at.long(at.join(_sam(c, v, use, shipped)))
+    sam = at.join(_sam(c, v, use, shipped))
 
     own = np.arange(len(at.regions))
     shipped[own, :, own] += base.stocked.layers[:, :, 0, 0] * v.basic_price
@@ -47,8 +48,8 @@ def database_of(c: Calibration, v: Values) -> StateTables:
     }
     by_partner = np.dstack(list(partners.values()))
     users = {"state": at.regions, "product": at.products, "user": base.users, "source": SOURCES}
-    return StateTables(
-        sam,
+    tables = StateTables(
+        at.long(sam),
         _long(use, USE_COLUMNS, **users),
         _long(shipped[..., None], ["value"], **flow),
         _long(margins.swapaxes(2, 3), LAYERS[1:], **flow),
@@ -56,6 +57,7 @@ def database_of(c: Calibration, v: Values) -> StateTables:
             {"estimated": "int64"}
         ),
     )
+    return tables, sam
 
 
 def sam_of(c: Calibration, v: Values) -> sparse.csr_array:

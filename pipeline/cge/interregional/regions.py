@@ -1,14 +1,16 @@
-"""The database as a scenario wants it: checked, and with its states in regions."""
+"""The database as a scenario wants it, with its states in regions."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import pandas as pd
 
+from pipeline import reference
 from pipeline.cge.interregional.settings import InterregionalOptions
-from pipeline.checks import require
 from pipeline.errors import InputError, first_few
 from pipeline.labels import Codes
 from pipeline.regional.database import StateTables
+from pipeline.regional.partners import with_tariffs_1996
 
 STATE_TABLES = {
     "sam_states": "sam",
@@ -28,23 +30,23 @@ def by_name(tables: StateTables) -> dict[str, pd.DataFrame]:
     return {name: getattr(tables, field) for name, field in STATE_TABLES.items()}
 
 
-def in_regions(
-    tables: StateTables, options: InterregionalOptions, scenario: str, place: str
-) -> StateTables:
+def in_regions(tables: StateTables, options: InterregionalOptions, scenario: str) -> StateTables:
     where = f"{scenario}, interregional"
-    if options.regions == "nation":
-        tables = tables.grouped(dict.fromkeys(tables.states, NATION))
-    elif isinstance(options.regions, dict):
-        tables = tables.grouped(
-            _region_of_each(tables.states, options.regions, f"{where}, regions")
-        )
-    require(tables.checks(), place, "The model needs a database whose tables agree.")
+    if options.regions != "states":
+        tables = tables.grouped(region_of_each(tables.states, options, f"{where}, regions"))
+    if options.tariffs == "domingues-haddad-1996":
+        products = set(tables.use["product"].unique())
+        level = next((n for n in reference.LEVELS if products == set(reference.products(n))), None)
+        if level is None:
+            raise InputError(f"{where}: the tariffs of 1996 are for IBGE's products.")
+        tables = replace(tables, partners=with_tariffs_1996(tables.partners, level, reference.YEAR))
     return tables
 
 
-def _region_of_each(
-    states: list[str], given: Mapping[str, list[str]], place: str
-) -> dict[str, str]:
+def region_of_each(states: list[str], options: InterregionalOptions, place: str) -> dict[str, str]:
+    given = options.regions
+    if isinstance(given, str):
+        return {state: NATION if given == "nation" else state for state in states}
     codes, found = Codes([*states, "*"], "state"), dict[str, str]()
     for region, members in given.items():
         if not region.strip() or set(region) & set("@:*") or (region == NATION and len(given) > 1):

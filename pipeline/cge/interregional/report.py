@@ -139,6 +139,8 @@ class Report:
         buys, there = spending > 0, by_region(np.ones(len(named))) > 0
         yield from both("household_income", by_region(v.income[: len(named)]), groups, there)
         cost = by_region(np.vecdot(base.consumption, v.household_price))
+        after_tax = by_region((v.income * (1 - v.direct_tax_rate))[: len(named)])
+        yield from both("real_household_income", share(after_tax * spending, cost), groups, buys)
         yield from both("household_cpi", share(cost, spending), groups, buys, spending)
         volume = by_region(v.consumption.sum(axis=1))
         yield from both("household_consumption", volume, groups, buys)

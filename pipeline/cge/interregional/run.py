@@ -3,13 +3,10 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-import numpy as np
-import pandas as pd
-
 from pipeline.arrays import Floats
 from pipeline.cge.closure import Closure
 from pipeline.cge.equilibrium import equilibrium
-from pipeline.cge.interregional import equations, flows, report
+from pipeline.cge.interregional import checks, flows, report
 from pipeline.cge.interregional.benchmark import Benchmark
 from pipeline.cge.interregional.calibration import Calibration
 from pipeline.cge.interregional.closures import choices_of, close
@@ -17,12 +14,13 @@ from pipeline.cge.interregional.elasticities import elasticities
 from pipeline.cge.interregional.model import Variables, state_of
 from pipeline.cge.interregional.regions import by_name, in_regions
 from pipeline.cge.interregional.settings import InterregionalOptions
+from pipeline.cge.interregional.top_down import with_states
 from pipeline.cge.results import Measure, Solution, walras_check
 from pipeline.cge.scenario import Scenario
 from pipeline.cge.shocks import shocked_levels
 from pipeline.cge.subtotals import subtotals
 from pipeline.cge.variables import Values
-from pipeline.checks import TOLERANCE, Check, compare, require
+from pipeline.checks import require
 from pipeline.errors import InputError
 from pipeline.regional.database import StateTables
 
@@ -52,13 +50,13 @@ class InterregionalExperiment:
             raise InputError(f"{scenario.place}: {key} is a key of the standard model alone.")
         self.scenario, self.notes = scenario, list[str]()
         options = scenario.interregional or InterregionalOptions()
-        self.base = Benchmark(in_regions(tables, options, scenario.place, place), place)
+        self.base = Benchmark(in_regions(tables, options, scenario.place), place)
         self.elasticities = elasticities(self.base.accounts, scenario, self.notes)
         self._choices = choices_of(self.base.accounts, scenario)
         calibration = self._calibration({})
         self._variables = Variables(calibration)
-        remedy = "These are the model's cells against the SAM's: it has no place for some flow."
-        require([_reproduced(calibration, self._variables.benchmark())], place, remedy)
+        found = checks.benchmark_checks(calibration, self._variables.benchmark())
+        require(found, place, "The model needs tables that agree, and only flows that it knows.")
 
     def calibrate(self, elasticities: Mapping[str, Floats]) -> CalibratedInterregional:
         calibration = self._calibration(elasticities)
@@ -74,31 +72,27 @@ def solve_interregional(tables: StateTables, scenario: Scenario, place: str) -> 
     experiment = InterregionalExperiment(tables, scenario, place)
     model = experiment.calibrate({})
     found = equilibrium(model, scenario, experiment.notes)
-    results, after = found.results(), flows.database_of(model.calibration, state_of(found.after))
-    checks = [walras_check(results), _gdp_both_ways(results), *after.checks()]
-    require(checks, f"{scenario.place}, after the shock", "The solution was withheld.")
-    notes, residual = tuple(found.notes), found.root.residual
-    return Solution(results, after.sam, notes, residual, subtotals(found), by_name(after))
-
-
-def _reproduced(c: Calibration, benchmark: Values) -> Check:
-    """With no shock, the model gives the SAM back."""
-    with np.errstate(all="ignore"):
-        equations.residuals(c, benchmark)
-    given, ours, names = c.base.sam, flows.sam_of(c, benchmark), c.base.accounts.names
-    size, gaps = abs(given).sum(axis=0) + abs(given).sum(axis=1), abs(ours - given).tocoo()
-    rows, cols = gaps.coords
-    wrong = ~(gaps.data <= 10 * TOLERANCE * np.maximum(size[rows], size[cols]))
-    failures = [
-        f"{names[row]}, {names[col]}: {ours[row, col]:,.10g} against {given[row, col]:,.10g}"
-        for row, col in zip(rows[wrong][:10].tolist(), cols[wrong][:10].tolist(), strict=True)
-    ]
-    return Check("benchmark_is_reproduced", failures)
-
-
-def _gdp_both_ways(results: pd.DataFrame) -> Check:
-    income, spending = (
-        results[results["variable"] == name].set_index("region")["value"]
-        for name in ("gdp_from_income", "nominal_gdp")
+    results, (after, sam) = (
+        found.results(),
+        flows.database_of(model.calibration, state_of(found.after)),
     )
-    return compare("gdp_from_income_equals_gdp_from_spending", income, spending)
+    balance = checks.rows_equal_columns(sam, experiment.base.accounts.names)
+    require(
+        [walras_check(results), checks.gdp_both_ways(results), balance],
+        f"{scenario.place}, after the shock",
+        "The solution was withheld.",
+    )
+    at, options = experiment.base.accounts, scenario.interregional
+    if options and options.carry_to_states:
+        results = with_states(results, model.calibration, found, tables)
+    wages = (at.fac[:, None, : len(at.labour)], at.act[:, :, None], state_of(found.after).jobs)
+    return Solution(
+        results,
+        after.sam,
+        tuple(found.notes),
+        found.root.residual,
+        subtotals(found),
+        by_name(after),
+        benchmark=at.long(experiment.base.sam),
+        jobs=at.long(at.join([wages])),
+    )

@@ -98,4 +98,15 @@ def solve_standard(
     checks = [walras_check(results), rows_equal_columns(sam)]
     require(checks, f"{scenario.place}, after the shock", "The solution was withheld.")
     cells = to_long(sam).sort_values(["row", "col"], ignore_index=True)
-    return Solution(results, cells, tuple(found.notes), found.root.residual, subtotals(found))
+    jobs = found.calibration.base.jobs
+    return Solution(
+        results,
+        cells,
+        tuple(found.notes),
+        found.root.residual,
+        subtotals(found),
+        benchmark=to_long(square),
+        jobs=pd.DataFrame(
+            {"row": jobs["factor"], "col": jobs["activity"], "value": found.after.factor_use[0]}
+        ),
+    )

@@ -1,0 +1,64 @@
+"""Solving a paper's scenarios, and showing its figures beside ours."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+from rich.console import Console
+
+from brsam._display import percent, table
+from brsam._solve import chosen, run_scenario
+from brsam._warehouse import Place
+from pipeline.analysis import papers
+from pipeline.errors import InputError
+from pipeline.labels import suggestion
+from pipeline.sources.tru_catalog import Edition
+
+_MOST_COLUMNS = 3
+
+
+@dataclass(frozen=True)
+class Comparison:
+    figures: pd.DataFrame
+    """`table, label, column, scenario, published, ours`."""
+    edition: Edition
+
+
+def compare(paper: str, year: int | None, database: str | None, place: Place) -> Comparison:
+    if paper == "harrison":
+        from brsam import _world
+
+        edition = Edition(year or 2015, 68)
+        found = vars(_world)["compare_harrison"](edition, place, database)
+        named = found.assign(label=found["measure"], column=found["scenario"])
+        return Comparison(
+            named[["table", "label", "column", "scenario", "published", "ours"]], edition
+        )
+    if paper not in papers.PAPERS:
+        hint = suggestion(paper, [*papers.PAPERS, "harrison"])
+        raise InputError(f"There is no paper '{paper}'. {hint}")
+    results, subtotals = {}, {}
+    for name in papers.scenarios_of(paper):
+        scenario, edition = chosen(name, year, None, database, place)
+        solution = run_scenario(scenario, edition, place).solution
+        results[name], subtotals[name] = solution.results, solution.subtotals
+    return Comparison(papers.comparison(paper, results, subtotals), edition)
+
+
+def show_comparison(console: Console, found: Comparison) -> None:
+    console.print(f"Each cell has the published figure, and then ours for {found.edition}.")
+    for title, figures in found.figures.groupby("table", sort=False):
+        cells = {
+            (label, column): f"{percent(published):>7} {percent(ours) or 'none':>7}"
+            for label, column, published, ours in figures[
+                ["label", "column", "published", "ours"]
+            ].to_numpy()
+        }
+        columns = list(figures["column"].unique())
+        for first in range(0, len(columns), _MOST_COLUMNS):
+            some = columns[first : first + _MOST_COLUMNS]
+            shown = table(str(title), *some)
+            for label in figures.loc[figures["column"].isin(some), "label"].unique():
+                shown.add_row(label, *(cells.get((label, column), "") for column in some))
+            console.print(shown, soft_wrap=False)
+    if found.figures["ours"].isna().any():
+        console.print("none: it needs what is not at hand, such as a survey in raw/surveys/.")

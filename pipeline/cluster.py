@@ -3,6 +3,7 @@
 # Dask is marked as typed, but its client is not.
 # mypy: allow-untyped-calls
 
+import queue
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -57,21 +58,23 @@ def run_each(
         client.submit(_checked, version, function, _Held(item), common, pure=False): item
         for item in items
     }
+    finished: queue.SimpleQueue[distributed.Future[Result]] = queue.SimpleQueue()
+    for future in pending:
+        future.add_done_callback(finished.put)
     waited = 0
     try:
         while pending:
             try:
-                done = distributed.wait(list(pending), 1, "FIRST_COMPLETED").done
-            except TimeoutError:
+                future = finished.get(timeout=1)
+            except queue.Empty:
                 waited = 0 if client.nthreads() else waited + 1
                 if waited > SECONDS_WITHOUT_WORKERS:
                     raise BrsamError(
                         "The Dask cluster has no worker. Start some with `dask worker ADDRESS`."
                     ) from None
                 continue
-            for future in done:
-                result = future.result()
-                yield pending.pop(future), result
+            yield pending.pop(future), future.result()
+            future.release()
     except distributed.KilledWorker as error:
         raise BrsamError(
             "One task killed several Dask workers in turn, perhaps for lack of memory."

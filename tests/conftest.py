@@ -3,7 +3,9 @@ import shutil
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from helpers import run_brsam
+from service_helpers import Cluster
 
 
 def _need(found, what):
@@ -28,7 +30,29 @@ def chromium():
 
 @pytest.fixture(scope="session")
 def built(tmp_path_factory):
-    """A folder in which `brsam build` has been run. Tests must not change it."""
-    folder = tmp_path_factory.mktemp("built")
-    run_brsam("build", cwd=folder)
+    """A folder in which `brsam build` has been run, once for all of xdist's workers.
+
+    Tests must not change it. It is the suite's only default build: others use `--select`.
+    """
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+    folder, printed = shared / "built", shared / "built.txt"
+    with FileLock(shared / "built.lock"):
+        if not printed.exists():
+            folder.mkdir(exist_ok=True)
+            printed.write_text(run_brsam("build", cwd=folder).stdout)
     return folder
+
+
+@pytest.fixture(scope="session")
+def _cluster(tmp_path_factory):
+    started = Cluster(tmp_path_factory.mktemp("cluster"))
+    yield started
+    started.stop()
+
+
+@pytest.fixture
+def cluster(_cluster):
+    """A Dask scheduler at `.address`, with two worker processes. A test may `.kill_a_worker()`."""
+    _cluster.fill()
+    return _cluster

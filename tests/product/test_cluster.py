@@ -1,0 +1,74 @@
+"""Building on a real Dask scheduler with two worker processes."""
+
+import socket
+from concurrent.futures import ThreadPoolExecutor
+
+import dagster as dg
+import pytest
+from helpers import resave, run_brsam
+from service_helpers import wait_for
+
+import brsam
+from brsam._warehouse import Place
+from pipeline import cluster as cluster_module
+from pipeline.cluster import connect, run_each
+from pipeline.sources import tru_catalog
+from pipeline.sources.tru_catalog import Edition
+
+EDITIONS = [Edition(year, 12) for year in range(2012, 2016)]
+
+
+def tables(warehouse):
+    return {p.relative_to(warehouse): p.read_bytes() for p in warehouse.glob("*/*/*/data.parquet")}
+
+
+def test_a_build_that_loses_a_worker_gives_the_bytes_of_a_local_one(cluster, tmp_path, monkeypatch):
+    few = {edition: tru_catalog._packaged()[edition] for edition in EDITIONS}
+    monkeypatch.setattr(tru_catalog, "_packaged", lambda: few)
+    monkeypatch.setattr("assets.build._MOST_PROCESSES", 1)
+    monkeypatch.chdir(tmp_path)
+    resave(tmp_path / "raw" / "tru", *EDITIONS[0])
+    there, here = tmp_path / "there", tmp_path / "here"
+
+    def kill_in_mid_run():
+        with connect(cluster.address) as client:
+            wait_for(lambda: len(list(there.glob("supply_use/*/*"))) >= 2, 60, 0.01)
+            busy = client.processing()
+        cluster.kill_a_worker()
+        return all(busy.values())
+
+    with ThreadPoolExecutor(1) as thread:
+        killed = thread.submit(kill_in_mid_run)
+        Place(None, there).build(["sam_national"], None, dask=cluster.address)
+    assert killed.result()
+    Place(None, here).build(["sam_national"], None)
+    assert tables(there) == tables(here) and len(tables(here)) == 6 * len(EDITIONS)
+    with dg.DagsterInstance.from_config(str(there / ".dagster")) as instance:
+        assert len(instance.get_materialized_partitions(dg.AssetKey("sam_national"))) == 4
+        assert all(run.is_success for run in instance.get_runs())
+
+
+def test_the_command_reports_a_workers_error(cluster, tmp_path):
+    arguments = ["build", "--select", "use_layers", "--level", 12, "--dask", cluster.address]
+    (tmp_path / "raw" / "mip").mkdir(parents=True)
+    (tmp_path / "raw" / "mip" / "cut.zip").write_bytes(b"PK")
+    done = run_brsam(*arguments, "--year", 2014, cwd=tmp_path, status=1)
+    assert "raw/mip/cut.zip: the zip is damaged" in done.stderr
+    assert len(brsam.load("supply_use", year=2014, level=12, warehouse=tmp_path / "warehouse"))
+
+
+def test_a_worker_with_another_version_is_refused(cluster, monkeypatch):
+    with connect(cluster.address) as client:
+        assert dict(run_each(client, pow, [2, 3], 2)) == {2: 4, 3: 9}
+        monkeypatch.setattr(cluster_module, "package_version", lambda: "another")
+        with pytest.raises(brsam.InputError, match="another version of brsam"):
+            list(run_each(client, pow, [2], 2))
+
+
+def test_no_scheduler(monkeypatch):
+    monkeypatch.setattr(cluster_module, "SECONDS_TO_CONNECT", 0.2)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        with pytest.raises(brsam.InputError, match="No Dask scheduler answers"), connect(address):
+            pass

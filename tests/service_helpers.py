@@ -1,0 +1,96 @@
+"""Servers that the tests start on 127.0.0.1: a Dask cluster, and `brsam ui`."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+
+from helpers import ROOT
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def listening(port):
+    with socket.socket() as client:
+        return client.connect_ex(("127.0.0.1", port)) == 0
+
+
+def wait_for(condition, seconds=240, pause=0.2):
+    """The condition's first true value."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(pause)
+    return value
+
+
+class Cluster:
+    """A scheduler and two workers, each a process, as `dask scheduler` and `dask worker` start."""
+
+    def __init__(self, folder):
+        self.folder, self.port, self.workers = folder, free_port(), []
+        self.address = f"tcp://127.0.0.1:{self.port}"
+        self.scheduler = self._start("scheduler", "--port", str(self.port))
+
+    def _start(self, *arguments):
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        with (self.folder / "dask.log").open("a") as log:
+            return subprocess.Popen(
+                [sys.executable, "-m", "dask", *arguments, *local],
+                cwd=self.folder,
+                env=os.environ | {"PYTHONPATH": str(ROOT)},
+                stdout=log,
+                stderr=log,
+            )
+
+    def fill(self):
+        from distributed import Client
+
+        while len(self.workers) < 2:
+            options = ["--nthreads", "1", "--no-nanny", "--local-directory", str(self.folder)]
+            self.workers.append(self._start("worker", self.address, *options))
+        wait_for(lambda: listening(self.port))
+        with Client(self.address, set_as_default=False) as client:
+            wait_for(lambda: len(client.nthreads()) == 2)
+
+    def kill_a_worker(self):
+        worker = self.workers.pop()
+        worker.kill()
+        worker.wait()
+
+    def stop(self):
+        for process in (*self.workers, self.scheduler):
+            process.kill()
+            process.wait()
+
+
+@contextmanager
+def serving(folder, *options, command=(sys.executable, "-P", "-m", "brsam"), **environment):
+    port = free_port()
+    server = subprocess.Popen(
+        [*command, "ui", "--port", str(port), *options], cwd=folder, env=os.environ | environment
+    )
+    try:
+        wait_for(lambda: server.poll() is not None or listening(port))
+        assert server.poll() is None
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        server.terminate()
+        status = server.wait(timeout=60)
+    assert status == 0 and not listening(port)
+
+
+def ask(address, query):
+    """The answer of the UI's GraphQL server."""
+    body, headers = json.dumps({"query": query}).encode(), {"Content-Type": "application/json"}
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(urllib.request.Request(f"{address}/graphql", body, headers)) as answer:
+        return json.load(answer)["data"]

@@ -25,10 +25,10 @@ class Comparison:
 
 def compare(paper: str, year: int | None, database: str | None, place: Place) -> Comparison:
     if paper == "harrison":
-        from brsam import _world
+        from brsam._world import compare_harrison
 
         edition = Edition(year or 2015, 68)
-        found = vars(_world)["compare_harrison"](edition, place, database)
+        found = compare_harrison(edition, place, database)
         named = found.assign(label=found["measure"], column=found["scenario"])
         return Comparison(
             named[["table", "label", "column", "scenario", "published", "ours"]], edition

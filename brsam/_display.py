@@ -64,9 +64,9 @@ def show_scenarios(console: Console) -> None:
 def show_run(console: Console, run: "Run") -> None:
     scenario, solution = run.scenario, run.solution
     if scenario.model == "world":
-        from brsam import _world
+        from brsam._world import show_world
 
-        vars(_world)["show_world"](console, run)
+        show_world(console, run)
         return
     on = f"{run.edition}, " if run.edition else ""
     console.print(f"{scenario.title or scenario.place} ({on}{scenario.closure.name} closure)")

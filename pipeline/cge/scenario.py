@@ -142,7 +142,7 @@ class Scenario(Section):
         """The scenario's own file, and the files of settings that it names."""
         named = [self.accounts, self.home_shares, *self.elasticities.values()]
         named += [shock.file for shock in self.shock]
-        named += getattr(self.world, "files", list)()
+        named += self.world.files() if self.world else []
         paths = {self._path.name: self._path}
         return paths | {name: self.resolve(name) for name in named if isinstance(name, str)}
 

@@ -71,6 +71,7 @@ class Selector:
         self.name = name
         self.variable = variable
         self._found: dict[tuple[str, str], Mask] = {}
+        self._distinct: dict[str, tuple[Texts, Ints]] = {}
 
     def select(self, selectors: Selectors, place: str) -> Mask:
         """The elements named, whether or not they have a part in the model."""
@@ -99,8 +100,11 @@ class Selector:
 
     def _match(self, key: str, typed: str, place: str) -> Mask:
         if (key, typed) not in self._found:
-            axis = self.variable.labels[key]
-            self._found[key, typed] = np.isin(axis, find_accounts(axis.tolist(), typed, key, place))
+            if key not in self._distinct:
+                self._distinct[key] = np.unique(self.variable.labels[key], return_inverse=True)
+            names, elements = self._distinct[key]
+            named = np.isin(names, find_accounts(names.tolist(), typed, key, place))
+            self._found[key, typed] = named[elements]
         return self._found[key, typed]
 
 

@@ -74,7 +74,7 @@ class Accounts:
         return self.positions(names, self._listed, "account")
 
     def tax(self, name: str) -> int:
-        return self._taxes[name]
+        return int(self._taxes[name])
 
     def positions(self, names: Iterable[str], among: Iterable[str], noun: str) -> Ints:
         if isinstance(names, pd.Series):

@@ -24,7 +24,7 @@ class Microsimulation(Section):
     move_jobs: _Switch = True
     """If not, everyone keeps their job, and works more or less."""
     working_age: tuple[_Whole, _Whole] = (15, 64)
-    align: Literal["after-moves", "before-moves", "never"] = "after-moves"
+    align: Literal["before-moves", "after-moves", "never"] = "before-moves"
     """When each household group's income is made to change as it does in the model."""
     draws: _Whole = 0
     confidence: Annotated[Number, Field(gt=0.5, lt=1)] = 0.95

@@ -1,0 +1,76 @@
+"""Which of the user's surveys a scenario is carried to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from pipeline.analysis.microsimulation.groupings import OwnColumns
+from pipeline.cge.scenario import Scenario
+from pipeline.errors import InputError
+from pipeline.households.choice import survey_for
+from pipeline.inputs import Inputs
+from pipeline.labels import suggestion
+from pipeline.partitions import Survey
+from pipeline.sources.surveys.common import own_columns
+from pipeline.sources.surveys.folder import SurveyFolder
+from pipeline.sources.tru_catalog import Edition
+
+SURVEY_TABLES = ("survey_households", "survey_persons", "survey_incomes")
+NONE = "none"
+HOW_TO_GET_RECORDS = (
+    "For poverty, and for inequality among persons, get the microdata of POF or PNAD from "
+    "https://ftp.ibge.gov.br (`brsam fetch` can), and put them in a folder such as "
+    "raw/surveys/pof2017/."
+)
+
+
+@dataclass(frozen=True)
+class SurveyRecords:
+    place: str
+    households: pd.DataFrame
+    persons: pd.DataFrame
+    incomes: pd.DataFrame
+    own_columns: OwnColumns
+    notes: Sequence[str] = ()
+
+
+def named_survey(scenario: Scenario) -> str | None:
+    return scenario.microsimulation.survey if scenario.microsimulation else None
+
+
+def survey_of(inputs: Inputs, scenario: Scenario, edition: Edition) -> Survey | None:
+    """The scenario's own, or else the one behind the SAM's households or its labour."""
+    name = named_survey(scenario)
+    if name is None:
+        return survey_for(inputs, edition) or survey_for(inputs, edition, "labour")
+    known = [*(survey.name for survey in inputs.surveys()), NONE]
+    if name not in known:
+        raise InputError(
+            f"{scenario.place}, microsimulation, survey: there is no folder raw/surveys/{name}. "
+            f"{suggestion(name, known)}"
+        )
+    return None if name == NONE else Survey(name)
+
+
+def records_of(
+    inputs: Inputs, scenario: Scenario, survey: Survey, frames: Sequence[pd.DataFrame]
+) -> SurveyRecords | None:
+    """From the survey's `SURVEY_TABLES`. None if it has no incomes, and was not asked for."""
+    households, persons, incomes = frames
+    if incomes.empty and named_survey(scenario) is None:
+        return None
+    folder, notes = SurveyFolder(inputs.raw, survey.name), []
+    if "households" not in folder.declaration.gives:
+        notes.append(
+            f"{folder.place} lacks families' whole incomes, so its poverty and inequality are of "
+            "earnings alone."
+        )
+    return SurveyRecords(
+        folder.place,
+        households,
+        persons,
+        incomes,
+        lambda names: own_columns(folder, list(names)),
+        notes,
+    )

@@ -1,0 +1,91 @@
+"""The groups for which results are given: by a trait of families, or of their members."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from pipeline.analysis.microsimulation.population import Population
+from pipeline.arrays import Floats, Ints
+from pipeline.errors import InputError
+from pipeline.households.families import groups_of
+from pipeline.households.settings import TRAITS, Grouping
+from pipeline.labels import suggestion
+
+NATION = "BR"
+USUAL = ("nation", "state", "class", "area")
+OF_PERSONS = (
+    "head", "age", "sex", "schooling", "studying", "status", "activity", "activity_code", "hours",
+)  # fmt: skip
+MOST_GROUPS = 1000
+OwnColumns = Callable[[Sequence[str]], pd.DataFrame]
+"""From the names of a survey's own variables to `household, person` and a column for each."""
+
+
+@dataclass(frozen=True)
+class Groups:
+    names: list[str]
+    members: sparse.csr_array
+    """By family and group: the share of the family's persons who are in it."""
+
+    def of(self, family: Ints) -> tuple[Ints, Ints, Floats]:
+        """For records of these families: each pair of a record and a group, and that share."""
+        pairs = self.members[family].tocoo()
+        return pairs.coords[0].astype(np.intp), pairs.coords[1].astype(np.intp), pairs.data
+
+
+def groupings(
+    people: Population,
+    by: Sequence[str],
+    declared: Mapping[str, Grouping],
+    own_columns: OwnColumns,
+    place: str,
+) -> dict[str, Groups]:
+    """The usual ones, and those of `by`. `declared` are the groupings of the settings."""
+    families, persons = people.families, people.persons
+    of_families = {
+        "nation": pd.Series(NATION, families.index),
+        "class": families["decile"].map({n: f"class{n:02}" for n in range(1, 11)}),
+        **{name: families[name] for name in (*TRAITS, "stratum")},
+    }
+    of_persons = {name: persons[name] for name in OF_PERSONS}
+    known = [*of_families, *of_persons, *declared]
+    if others := [name for name in dict.fromkeys(by) if name not in known]:
+        try:
+            read = own_columns(others).set_index(["household", "person"])
+        except InputError as error:
+            hint = suggestion(others[0], known)
+            raise InputError(
+                f"{place}: '{others[0]}' is no column of the common tables. {hint}\nNor is it one "
+                f"of the survey's own: {error}"
+            ) from error
+        keys = [families["household"].array.take(persons["family"].to_numpy()), persons["person"]]
+        found = read.reindex(pd.MultiIndex.from_arrays(keys))
+        of_persons |= {name: found[name] for name in others}
+    made = {}
+    for name in dict.fromkeys([*USUAL, *by]):
+        if name in of_persons:
+            family, labels = persons["family"].to_numpy(), of_persons[name]
+        elif name in of_families:
+            family, labels = np.arange(len(families)), of_families[name]
+        else:
+            family, labels = np.arange(len(families)), groups_of(families, declared[name], name)
+        made[name] = _groups(family, labels, f"{place}: {name}")
+    return made
+
+
+def _groups(family: Ints, labels: pd.Series, place: str) -> Groups:
+    codes, distinct = pd.factorize(labels, sort=True, use_na_sentinel=False)
+    if len(distinct) > MOST_GROUPS:
+        raise InputError(
+            f"{place} has {len(distinct):,} values, and at most {MOST_GROUPS:,} can be groups. Cut "
+            "it into classes under [households.groupings] in the settings, and name that."
+        )
+    names = [
+        "unknown" if pd.isna(x) else f"{x:.15g}" if isinstance(x, float) else str(x)
+        for x in distinct
+    ]
+    parts = 1 / np.bincount(family)[family]
+    return Groups(names, sparse.csr_array((parts, (family, codes))))

@@ -1,5 +1,6 @@
 """How a stage becomes a Dagster asset, with its checks and metadata."""
 
+import logging
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +22,11 @@ from pipeline.store.warehouse import table_path
 
 _PREVIEW_ROWS = 10
 Result = dg.MaterializeResult[Any] | dg.AssetCheckResult
+
+# A skipped stage runs no check, and Dagster would say so on stderr for each check and each reader.
+logging.getLogger("dagster._core.execution.plan.active").addFilter(
+    lambda record: "will proceed without gating on it" not in record.getMessage()
+)
 
 
 @dataclass(frozen=True)

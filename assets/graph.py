@@ -12,6 +12,7 @@ from assets import (
     models,
     national,
     regional,
+    scenarios,
     sensitivity,
     sources,
     world,
@@ -26,7 +27,17 @@ from pipeline.store.tables import TABLES
 from pipeline.store.warehouse import STATE, table_path
 from pipeline.version import code_version
 
-_PARTS = (sources, national, households, regional, world, models, microsimulation, sensitivity)
+_PARTS = (
+    sources,
+    national,
+    households,
+    regional,
+    world,
+    models,
+    scenarios,
+    microsimulation,
+    sensitivity,
+)
 
 
 class Task(NamedTuple):

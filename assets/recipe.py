@@ -1,6 +1,6 @@
 """All that decides a task's tables directly: code, files, settings and input tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -8,7 +8,6 @@ from typing import Any
 from pydantic import BaseModel
 
 from assets.graph import Graph, Task
-from assets.stage import Some
 from pipeline.inputs import files_in
 from pipeline.partitions import labels_of
 from pipeline.settings import Settings
@@ -19,26 +18,35 @@ def own_recipe(graph: Graph, task: Task) -> dict[str, Any]:
     """All but `tables`. Files have names that do not depend on where raw/ is."""
     settings, declared = graph.inputs.settings(), graph.stages[task.stage].settings
     values = {key: value for name in declared for key, value in _values(settings, name)}
-    files = dict(_raw_files(graph, task))
+    files = _raw_files(graph, task)
     files |= {
         name: graph.checksums.of(path) for name, path in named_files(settings, values).items()
     }
     return {"code": graph.version(task.stage), "files": files, "settings": values}
 
 
-def _raw_files(graph: Graph, task: Task) -> Iterator[tuple[str, str]]:
-    raw, partition = graph.inputs.raw, task.partition
+def _raw_files(graph: Graph, task: Task) -> dict[str, str]:
+    raw, files = graph.inputs.raw, dict[str, str]()
     for declared in graph.stages[task.stage].raw:
+        found: Iterable[Path | Source]
         if isinstance(declared, str):
-            found = list[Path | Source](files_in(raw / declared.format(**labels_of(partition))))
+            found = files_in(raw / declared.format(**labels_of(task.partition)))
         else:
-            found = list((declared.pick if isinstance(declared, Some) else declared)(partition))
+            found = declared.pick(task.partition)
         for file in found:
-            if isinstance(file, Source):
-                yield file.name, file.sha256
-                continue
-            name = Path("raw", file.relative_to(raw)) if file.is_relative_to(raw) else file.name
-            yield Path(name).as_posix(), graph.checksums.of(file)
+            if isinstance(file, Path):
+                file = Source(_name(file, raw), graph.checksums.of(file))
+            # Outside raw/, two files may have one name.
+            taken = files.get(file.name, file.sha256) != file.sha256
+            files[f"{file.name} ({len(files)})" if taken else file.name] = file.sha256
+    return files
+
+
+def _name(file: Path, raw: Path) -> str:
+    for path, folder in ((file, raw), (file.resolve(), raw.resolve())):
+        if path.is_relative_to(folder):
+            return f"raw/{path.relative_to(folder).as_posix()}"
+    return file.name
 
 
 def _values(settings: Settings, name: str) -> Iterator[tuple[str, Any]]:

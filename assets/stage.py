@@ -65,16 +65,14 @@ class Stage:
     """Takes the partition, and each input table by name. It may raise `Skipped`."""
     checks: Mapping[str, str] = field(default_factory=dict)
     """The name and meaning of each."""
-    raw: Sequence[str | Some | Callable[[Any], Iterable[Path]]] = ()
-    """The folders of raw/ that it reads, as `trade` or `gtap/{gtap}`, or a partition's files."""
+    raw: Sequence[str | Some] = ()
+    """The folders of raw/ that it reads, as `trade` or `gtap/{gtap}`."""
     settings: Sequence[str] = ()
     """The settings that it reads, as `factors` or `regional.partners`. Files they name count."""
     on_request: bool = False
     """Too slow for a default build: it is built once it is asked for, and then kept up to date."""
     provenance: bool = False
     """`make` takes each input as a `Dataset`, and not as its frame."""
-    code: Sequence[str] = ()
-    """Not used: the code version follows the imports of the stage's module."""
 
     @property
     def name(self) -> str:
@@ -84,4 +82,4 @@ class Stage:
     def folders(self) -> list[str]:
         """Those at the top of raw/ that it reads."""
         named = [given.folder if isinstance(given, Some) else given for given in self.raw]
-        return sorted({name.split("/")[0] for name in named if isinstance(name, str)})
+        return sorted({name.split("/")[0] for name in named})

@@ -6,9 +6,10 @@ from pipeline.store.tables import (
     models,
     national,
     regional,
+    scenarios,
     sensitivity,
     world,
 )
 
-_PARTS = (national, households, regional, world, models, microsimulation, sensitivity)
+_PARTS = (national, households, regional, world, models, scenarios, microsimulation, sensitivity)
 TABLES = {table.name: table for part in _PARTS for table in part.DECLARED}

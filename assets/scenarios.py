@@ -1,0 +1,115 @@
+"""The user's own scenarios: each TOML file in raw/scenarios/ is a partition, with an edition."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from assets.stage import Maybe, Product, Some, Stage
+from pipeline.cge.database import Database, own_database, tables_needed, warehouse_databases
+from pipeline.cge.interregional.regions import STATE_TABLES
+from pipeline.cge.results import walras_check
+from pipeline.cge.run import solve_on
+from pipeline.cge.scenario import Scenario
+from pipeline.cge.world.database import Found, aggregate_of, files_behind, may_take_brazil
+from pipeline.inputs import Inputs, files_in
+from pipeline.partitions import ScenarioEdition, Skipped
+from pipeline.sources.tru_catalog import Edition
+from pipeline.store.tables.scenarios import RESULTS, SUBTOTALS
+from pipeline.world.brazil_table import NATIONAL_TABLES, National
+
+Tables = Mapping[str, pd.DataFrame]
+
+
+def scenario_of(inputs: Inputs, partition: ScenarioEdition) -> Scenario:
+    return Scenario.load(inputs.raw / "scenarios" / f"{partition.name}.toml")
+
+
+def scenario_inputs(inputs: Inputs) -> list[Maybe]:
+    """Every table that a scenario may be solved on. Each scenario takes those that it needs."""
+    names = dict.fromkeys([*warehouse_databases(Scenario()), *STATE_TABLES, *NATIONAL_TABLES])
+    return [Maybe(name, partial(_edition_if_needed, inputs, name)) for name in names]
+
+
+def scenario_files(inputs: Inputs) -> Some:
+    return Some("scenarios", partial(_files, inputs))
+
+
+def database_of(
+    inputs: Inputs, partition: ScenarioEdition, tables: Tables
+) -> tuple[Scenario, Database | Found]:
+    """From the tables of `scenario_inputs`, or from the user's files that the scenario names."""
+    scenario, edition = scenario_of(inputs, partition), partition.edition
+    if scenario.level not in (None, edition.level):
+        raise Skipped(
+            f"raw/scenarios/{partition.name}.toml is written for level {scenario.level}: "
+            f"add --level {scenario.level}."
+        )
+    if scenario.model == "world":
+        return scenario, aggregate_of(scenario, inputs, partial(National.of, edition.level, tables))
+    if scenario.database not in warehouse_databases(scenario):
+        return scenario, own_database(scenario)
+    needed = {name: tables[name] for name in tables_needed(scenario)}
+    return scenario, Database(needed, Path(f"{scenario.database} for {edition}"), edition, [])
+
+
+def scenario_results(inputs: Inputs, partition: ScenarioEdition, **tables: pd.DataFrame) -> Product:
+    scenario, data = database_of(inputs, partition, tables)
+    if isinstance(data, Found):
+        solution, sources = data.prepared.solve(scenario, sam=False), data.sources
+    else:
+        solution = solve_on(scenario, data.tables, str(data.path), data.accounts)
+        sources = data.inputs
+    table, subtotals = solution.results, solution.subtotals
+    whole = table[table["region"].isin([scenario.region, "world"]) & (table["item"] == "")]
+    headline = whole[whole["variable"].isin(["real_gdp", "real_wage", "equivalent_variation"])]
+    return Product(
+        [table, SUBTOTALS.schema.empty_table().to_pandas() if subtotals is None else subtotals],
+        [walras_check(table)],
+        [*sources, *scenario.sources()],
+        {"scenario": scenario.as_json(), "notes": [_portable(inputs, n) for n in solution.notes]},
+        dict(zip(headline["variable"] + ", %", headline["change_pct"], strict=True)),
+    )
+
+
+def _portable(inputs: Inputs, note: str) -> str:
+    """A table's bytes must not depend on where raw/ is."""
+    return note.replace(str(inputs.raw / "scenarios"), "raw/scenarios")
+
+
+def _edition_if_needed(inputs: Inputs, table: str, partition: ScenarioEdition) -> Edition | None:
+    scenario = scenario_of(inputs, partition)
+    if scenario.model == "world":
+        needed = table in NATIONAL_TABLES and may_take_brazil(scenario, inputs)
+    else:
+        stored = scenario.database in warehouse_databases(scenario)
+        needed = stored and table in tables_needed(scenario)
+    fits = scenario.level in (None, partition.edition.level)
+    return partition.edition if needed and fits else None
+
+
+def _files(inputs: Inputs, partition: ScenarioEdition) -> list[Path]:
+    """One that is missing is left to the solve, which suggests the nearest name."""
+    scenario = scenario_of(inputs, partition)
+    files = list(scenario.files().values())
+    if scenario.model == "world":
+        files += files_behind(scenario, inputs)
+    elif scenario.database not in warehouse_databases(scenario):
+        own = scenario.resolve(scenario.database)
+        files += [own, *files_in(own)]
+    return [path for path in files if path.is_file()]
+
+
+def stages(inputs: Inputs) -> list[Stage]:
+    return [
+        Stage(
+            tables=[RESULTS.name, SUBTOTALS.name],
+            group="your_scenarios",
+            inputs=scenario_inputs(inputs),
+            make=partial(scenario_results, inputs),
+            checks={"walras_law": "The market left out of the equations clears too."},
+            raw=[scenario_files(inputs)],
+            settings=["world"],
+        )
+    ]

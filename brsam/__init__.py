@@ -12,6 +12,7 @@ from pipeline.errors import BrsamError, CheckError, InputError, SolveError
 if TYPE_CHECKING:
     from brsam._aggregate import aggregate
     from brsam._balance import Balanced, balance
+    from brsam._export import load_sam
     from brsam._solve import Solution, solve
     from brsam._warehouse import build, load
 
@@ -26,6 +27,7 @@ __all__ = [
     "balance",
     "build",
     "load",
+    "load_sam",
     "solve",
 ]
 _HOMES = {
@@ -34,6 +36,7 @@ _HOMES = {
     "Balanced": "_balance",
     "build": "_warehouse",
     "load": "_warehouse",
+    "load_sam": "_export",
     "solve": "_solve",
     "Solution": "_solve",
 }

@@ -1,16 +1,19 @@
-"""A stand-in for the publishers' servers, on 127.0.0.1, and a way to run the command in process."""
+"""A stand-in for the publishers on 127.0.0.1, and readers for what `brsam export` writes."""
 
 import hashlib
 import io
+import re
 import threading
 import zipfile
 from collections import defaultdict
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import numpy as np
 from typer.testing import CliRunner
 
 from brsam.cli import app
+from pipeline.sources.har import read_har
 
 
 def command(*arguments):
@@ -89,3 +92,64 @@ def publisher():
         server.shutdown()
         server.server_close()
         thread.join()
+
+
+QUOTED = r"""(?:'[^']*'|"[^"]*")"""
+
+
+def read_gams(path):
+    """Sets and parameters, by the rules of GAMS's manual. Any other line is an error."""
+    sets, parameters, block = {}, {}, None
+    for line in path.read_text(encoding="utf-8").split("\n"):
+        assert "%" not in line and line.isprintable(), line
+        if block is None:
+            if line in ("", "$offDigit") or line.startswith("* Written by brsam."):
+                continue
+            name, domain, text = re.fullmatch(
+                rf"(?:Set|Parameter) ([A-Za-z]\w{{0,62}})(?:\(([\w, ]+)\) ({QUOTED}))? /", line
+            ).groups()
+            assert name.lower() not in {"variable", "set", *map(str.lower, [*sets, *parameters])}
+            assert len((text or "").encode()) <= 257
+            block = (parameters if domain else sets)[name] = {}
+            domain = domain and [sets[part] for part in domain.split(", ")]
+        elif line == "/;":
+            assert block
+            block = None
+        elif domain:
+            key, number = re.fullmatch(rf"  ({QUOTED}(?:\.{QUOTED})*) (\S+)", line).groups()
+            labels = tuple(label[1:-1] for label in re.findall(QUOTED, key))
+            assert all(label in known for label, known in zip(labels, domain, strict=True))
+            assert labels not in block
+            block[labels] = float(number.replace("NA", "nan"))
+        else:
+            label, text = re.fullmatch(rf"  ({QUOTED})(?: ({QUOTED}))?", line).groups("''")
+            assert 2 < len(label.encode()) <= 65 and len(text.encode()) <= 257
+            assert label[1:-1] not in block
+            block[label[1:-1]] = text[1:-1]
+    labels = {label for elements in sets.values() for label in elements}
+    assert block is None and len({label.lower() for label in labels}) == len(labels)
+    return sets, parameters
+
+
+def read_har_cells(path):
+    """The headers, and each array's cells that are not zero, by description and full labels."""
+    headers, full, arrays = read_har(path.name, path.read_bytes()), {}, {}
+    for code, header in headers.items():
+        if header.description.startswith("Set "):
+            elements = header.values.tolist()
+            assert all(re.fullmatch(r"[A-Za-z]\w{0,11}", e, re.ASCII) for e in elements), elements
+            assert len({element.lower() for element in elements}) == len(elements)
+            labels = headers[f"L{code[1:]}"].values.tolist()
+            full[header.description.split()[1]] = dict(zip(elements, labels, strict=True))
+        elif header.kind == "RE":
+            where = np.nonzero(header.values)
+            axes = [
+                np.array([full[axis.name][element] for element in axis.elements], object)[index]
+                for axis, index in zip(header.dimensions, where, strict=True)
+            ]
+            cells = zip(zip(*axes, strict=True), header.values[where].tolist(), strict=True)
+            arrays[header.description.partition("(")[0]] = dict(cells)
+    names = [*full, *(header.coefficient for header in headers.values() if header.kind == "RE")]
+    assert all(re.fullmatch(r"[A-Za-z]\w{0,11}", name) for name in names)
+    assert len(set(map(str.lower, names))) == len(names)
+    return headers, arrays

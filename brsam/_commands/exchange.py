@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from brsam._commands.options import Raw, terminal
+from brsam._commands.options import WAREHOUSE, Level, Raw, Warehouse, Year, terminal
+from pipeline.errors import InputError
 
 
 def fetch(
@@ -47,4 +48,51 @@ def fetch(
     console.print(f"Run `brsam build{f' --raw {raw}' if raw else ''}` to use it.")
 
 
-COMMANDS = (fetch,)
+def export(
+    tables: Annotated[
+        list[str],
+        typer.Argument(
+            help="Such as sam_national; interregional; or your own SAM or database folder.",
+            metavar="TABLE",
+        ),
+    ],
+    out: Annotated[
+        Path, typer.Option(help="A .xlsx, .csv, .parquet, .har, .gms or .inc file.", metavar="FILE")
+    ],
+    layout: Annotated[
+        str | None, typer.Option(help="Of a SAM: square or long.", show_default="square in xlsx")
+    ] = None,
+    language: Annotated[str, typer.Option(help="Of the accounts' names: en or pt.")] = "en",
+    sheet: Annotated[str | None, typer.Option(help="In a workbook that has several.")] = None,
+    survey: Annotated[str | None, typer.Option(help="A folder of raw/surveys/.")] = None,
+    gtap: Annotated[str | None, typer.Option(help="A folder of raw/gtap/.")] = None,
+    scenario: Annotated[str | None, typer.Option(help="A name in raw/scenarios/.")] = None,
+    year: Year = 2015,
+    level: Level = 68,
+    raw: Raw = None,
+    warehouse: Warehouse = WAREHOUSE,
+) -> None:
+    """Write a SAM, a database or any table for Excel, GEMPACK, GAMS or another program."""
+    from brsam import _export
+    from brsam._place import Place
+    from pipeline.sources.tru_catalog import Edition
+
+    _export.check_out(out, layout)
+    if language not in ("en", "pt"):
+        raise InputError(f"There is no language '{language}'. Choose en or pt.")
+    console = terminal()
+    if len(tables) == 1 and _export.is_path(tables[0]):
+        bundle = _export.from_path(Path(tables[0]), sheet)
+    else:
+        given = {"survey": survey, "gtap": gtap, "scenario": scenario}
+        chosen = {label: name for label, name in given.items() if name is not None}
+        place = Place(raw, warehouse, console=console)
+        bundle = _export.from_warehouse(tables, Edition(year, level), chosen, language, place)
+    paths, notes = _export.write(bundle, out, layout)
+    for path in paths:
+        console.print(f"Written: {path}")
+    for note in (*notes, *bundle.notes):
+        terminal(stderr=True).print(f"Note: {note}")
+
+
+COMMANDS = (fetch, export)

@@ -197,10 +197,15 @@ def _from_text(name: str, text: str) -> Grid:
         io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=separator != "\t"
     )
     try:
-        numbered = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+        numbered = [(reader.line_num, [_unguarded(cell.strip()) for cell in row]) for row in reader]
     except csv.Error as error:
         raise InputError(f"{name}, line {reader.line_num}: {error}. Check its quotes.") from error
     return _grid(name, numbered, {",": ".", ";": ","}.get(separator), "line")
+
+
+def _unguarded(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running text as a formula."""
+    return cell[1:].strip() if cell[:1] == "'" and re.match(r"['\s]*[=+\-@]", cell) else cell
 
 
 def _separator(text: str) -> str:

@@ -1,7 +1,7 @@
 """Writing a result where the user asks: CSV, Parquet or xlsx, by the file's ending."""
 
-import io
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +10,20 @@ import pyarrow as pa
 
 from pipeline.errors import InputError
 from pipeline.store.atomic import write_atomically
-from pipeline.store.warehouse import parquet_bytes
+from pipeline.store.parquet import parquet_bytes
 
 ENDINGS = (".csv", ".parquet", ".xlsx")
+_FORMULA = re.compile(r"(?!-[0-9.]*\Z)['\s]*[=+\-@]")
 
 
-def check_destinations(paths: Iterable[Path | None], spare: Iterable[Path] = ()) -> None:
+def check_destinations(
+    paths: Iterable[Path | None], spare: Iterable[Path] = (), endings: Sequence[str] = ENDINGS
+) -> None:
     """Refuse a wrong ending, and a name that would overwrite a result or a file to `spare`."""
     taken = {path.resolve() for path in spare}
     for path in filter(None, paths):
-        if path.suffix.lower() not in ENDINGS:
-            raise InputError(f"{path}: the name must end in {', '.join(ENDINGS)}.")
+        if path.suffix.lower() not in endings:
+            raise InputError(f"{path}: the name must end in {', '.join(endings)}.")
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Give the name of a file.")
         if path.resolve() in taken:
@@ -33,37 +36,33 @@ def export(frame: pd.DataFrame, path: Path, metadata: Mapping[str, Any]) -> None
     check_destinations([path])
     match path.suffix.lower():
         case ".csv":
-            text = frame.to_csv(index=False, lineterminator="\n")
-            # Excel reads accents rightly only after a byte-order mark.
-            content = text.encode("utf-8" if text.isascii() else "utf-8-sig")
+            content = csv_bytes(frame)
         case ".xlsx":
-            content = _xlsx(frame, path)
+            # Imported here because it takes a tenth of a second that most runs do not need.
+            from pipeline.store.spreadsheet import Book
+
+            book = Book(str(path))
+            book.add_table("brsam", frame)
+            content = book.content()
         case _:
             content = parquet_bytes(pa.Table.from_pandas(frame, preserve_index=False), metadata)
     write_atomically(path, content)
 
 
-def _xlsx(frame: pd.DataFrame, path: Path) -> bytes:
-    # Imported here because it takes a tenth of a second that most runs do not need.
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    inert = frame.rename(columns=_inert)
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind not in "fiub":
+            texts = frame.iloc[:, position].astype(object)
+            changed = {text: _inert(text) for text in texts.unique() if _inert(text) is not text}
+            if changed:
+                inert.isetitem(position, [changed.get(text, text) for text in texts])
+    # A lone carriage return is not quoted, and would start a new row.
+    text = inert.to_csv(index=False, lineterminator="\n").replace("\r\n", "\n").replace("\r", " ")
+    # Excel reads accents rightly only after a byte-order mark.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
 
-    if len(frame) >= 1 << 20 or len(frame.columns) > 1 << 14:
-        raise InputError(f"{path}: the table is too large for a sheet. Write .csv or .parquet.")
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("brsam")
-    sheet.freeze_panes = "A2"
 
-    def cell(value: object) -> object:
-        if not isinstance(value, str):
-            return None if value != value else value
-        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
-        text.data_type = "s"  # A name that starts with = stays text.
-        return text
-
-    for row in (tuple(frame.columns), *frame.itertuples(index=False, name=None)):
-        sheet.append([cell(value) for value in row])
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
+def _inert(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running text as a formula. Our reader drops it."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value

@@ -1,0 +1,65 @@
+"""Writing a GAMS include file: sets, and a parameter for each column of numbers."""
+
+import math
+import re
+from collections.abc import Mapping
+
+from pipeline.store.symbols import Symbols, cut, unique_names
+
+_LABEL, _TEXT = 63, 255
+"""The most bytes that GAMS takes."""
+_RESERVED = ("variable", "parameter", "set", "table", "model", "file", "system", "sum", "prod")
+
+
+def gams_bytes(symbols: Symbols, title: str, names: Mapping[str, str]) -> tuple[bytes, list[str]]:
+    """And notes on what was renamed. Users' text is always between quotes, and never a comment."""
+    # GAMS has one list of labels for all sets, in which case does not count.
+    originals = dict.fromkeys(label for labels in symbols.sets.values() for label in labels)
+    labels = unique_names(originals, lambda label: [_plain(label) or "none"], _LABEL)
+    quoted = {original: _quoted(label) for original, label in labels.items()}
+    identifiers = unique_names(
+        [*symbols.sets, *(array.name for array in symbols.arrays)], _identifiers, _LABEL, _RESERVED
+    )
+    lines = ["* Written by brsam. In a SAM, the second index pays the first.", "$offDigit", ""]
+    for name, elements in symbols.sets.items():
+        lines.append(f"Set {identifiers[name]} /")
+        for element in elements:
+            text = names.get(element, "") if labels[element] == element else element
+            lines.append(f"  {quoted[element]} {_text(text)}".rstrip())
+        lines += ["/;", ""]
+    for array in symbols.arrays:
+        domain = ", ".join(identifiers[name] for name in array.sets)
+        text = _text(f"{array.description}. {title}")
+        lines.append(f"Parameter {identifiers[array.name]}({domain}) {text} /")
+        kept = array.values.ne(0) | bool(array.values.eq(0).all())  # A list may not be empty.
+        keys = zip(
+            *(column[kept].map(quoted).tolist() for _, column in array.labels.items()), strict=True
+        )
+        lines += [
+            f"  {'.'.join(key)} {'NA' if math.isnan(value) else repr(value)}"
+            for key, value in zip(keys, array.values[kept].tolist(), strict=True)
+        ]
+        lines += ["/;", ""]
+    renamed = [f"{old!r} is {new!r}" for old, new in labels.items() if old != new and old]
+    return "\n".join(lines).encode(errors="replace"), renamed
+
+
+def _identifiers(name: str) -> list[str]:
+    plain = re.sub(r"\W", "_", name, flags=re.ASCII)
+    return [plain, f"{plain}s"]
+
+
+def _plain(text: str) -> str:
+    """On one line, with one kind of quote, and with no %name%, which GAMS would substitute."""
+    text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    text = text.replace('"', "'") if "'" in text else text
+    return text.replace("%", "pct")
+
+
+def _quoted(text: str) -> str:
+    return f'"{text}"' if "'" in text else f"'{text}'"
+
+
+def _text(text: str) -> str:
+    plain = cut(_plain(text), _TEXT)
+    return _quoted(plain) if plain else ""

@@ -1,0 +1,123 @@
+"""Any tables as a HAR file, with names that GEMPACK takes."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from pipeline.errors import InputError
+from pipeline.sam import code_of
+from pipeline.sources.har import NAME_WIDTH, Header
+from pipeline.store.har import har_bytes, labelled, strings
+from pipeline.store.symbols import Symbol, Symbols, unique_names
+
+_MOST_CELLS = 1 << 27
+_RESERVED = ("all", "sum", "prod", "max", "min", "maxs", "mins", "if", "not", "and", "or", "exp")
+_LETTERS = {"product": "c", "activity": "a", "user": "a"}
+"""What goes before a code that starts with a digit. In other sets it is x."""
+_SHORT = {
+    "transport_": "trn_",
+    "trade_": "trd_",
+    "_domestic": "_dom",
+    "_import": "_imp",
+    "_export": "_exp",
+}
+
+
+def har_of(symbols: Symbols, title: str, names: Mapping[str, str]) -> tuple[bytes, list[str]]:
+    """And a line on each array. The header CONT lists all the others."""
+    arrays = [part for array in symbols.arrays for part in _without_gaps(array)]
+    everything = [*symbols.sets, *(array.name for array in arrays)]
+    short = unique_names(everything, _identifiers, NAME_WIDTH, _RESERVED)
+    elements = {
+        name: unique_names(labels, partial(_elements, _LETTERS.get(name, "x")), NAME_WIDTH)
+        for name, labels in symbols.sets.items()
+    }
+    headers: list[Header] = []
+    for number, (name, labels) in enumerate(elements.items(), 1):
+        about = f"of {short[name]}, in its order"
+        headers.append(strings(f"S{number:03}", [*labels.values()], f"Set {short[name]} {name}"))
+        headers.append(strings(f"L{number:03}", [*labels], f"The full labels {about}"))
+        if any(label in names for label in labels):
+            texts = [names.get(label, "") for label in labels]
+            headers.append(strings(f"N{number:03}", texts, f"The names {about}"))
+    codes = unique_names(
+        [array.name for array in arrays], _headers, 4, ["CONT", *(h.name for h in headers)]
+    )
+    for array in arrays:
+        sets = [(short[name], [*elements[name].values()]) for name in array.sets]
+        values = _dense(array, symbols.sets)
+        headers.append(
+            labelled(codes[array.name], values, sets, array.description, short[array.name])
+        )
+    contents = [title, *(f"{header.name}: {header.description}" for header in headers)]
+    listed = [f"{codes[array.name]} for {array.name}" for array in arrays]
+    return har_bytes([strings("CONT", contents, "Contents. Written by brsam"), *headers]), listed
+
+
+def _without_gaps(array: Symbol) -> Iterator[Symbol]:
+    """HAR has no missing value, so a second array tells such cells from true zeros."""
+    missing = array.values.isna()
+    yield Symbol(array.name, array.description, array.sets, array.labels, array.values.fillna(0.0))
+    if missing.any():
+        about = f"1 where {array.name} is missing"
+        yield Symbol(
+            f"{array.name}_missing", about, array.sets, array.labels, missing.astype(float)
+        )
+
+
+def _dense(array: Symbol, sets: Mapping[str, list[str]]) -> np.ndarray:
+    shape = [len(sets[name]) for name in array.sets]
+    if math.prod(shape) > _MOST_CELLS:
+        raise InputError(
+            f"{array.name} is too large for HAR, with {' x '.join(map(str, shape))} cells. "
+            "Write .gms, .csv or .parquet."
+        )
+    values = np.zeros(shape, np.float32, order="F")
+    where = tuple(
+        pd.Index(sets[name]).get_indexer(pd.Index(column))
+        for name, (_, column) in zip(array.sets, array.labels.items(), strict=True)
+    )
+    with np.errstate(over="ignore"):  # The writer refuses what does not fit.
+        values[where] = array.values.to_numpy()
+    return values
+
+
+def _word(text: str, letter: str) -> str:
+    """A letter, and then letters, digits and underscores."""
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    word = re.sub(r"\W+", "_", plain, flags=re.ASCII).strip("_")
+    return word if word[:1].isalpha() else letter + word
+
+
+def _elements(letter: str, label: str) -> list[str]:
+    """`act:0191@BA` is `act_0191_BA`. A longer one loses its kind, and is then abbreviated."""
+    if not label:
+        return ["none"]
+    full = _word(label, letter)
+    short = code = _word(code_of(label), full[0])
+    for word, abbreviation in _SHORT.items():
+        short = short.replace(word, abbreviation)
+    state = "_" + _word(label.rpartition("@")[2], letter)[:4] if "@" in label else ""
+    return [full, code, short, short.removesuffix(state)[: NAME_WIDTH - len(state)] + state]
+
+
+def _identifiers(name: str) -> list[str]:
+    """`state_use_trade_margin` is `sut_margin`."""
+    words = _word(name, "x").split("_")
+    initials = (
+        "".join(word[0] for word in words[:split]) + "_" + "_".join(words[split:])
+        for split in range(1, len(words))
+    )
+    return ["_".join(words), *initials]
+
+
+def _headers(name: str) -> list[str]:
+    words = _word(name, "x").upper().split("_")
+    initials = "".join(word[0] for word in words)
+    own = initials[:-1][:3] + words[-1]
+    return ["SAM", own[:4]] if words[0] == "SAM" else [own[:4]]

@@ -1,0 +1,125 @@
+"""Writing xlsx: tables as they are, and SAMs as formatted squares."""
+
+import io
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
+
+from pipeline.errors import InputError
+from pipeline.sources.workbook import column_letters
+
+_MOST_ROWS, _MOST_COLUMNS = 1 << 20, 1 << 14
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_EXCELS_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def _styles() -> dict[str, dict[str, Any]]:
+    plain, bold = Font("Calibri", 11), Font("Calibri", 11, bold=True)
+    grey, fill = Font("Calibri", 9, color="555555"), PatternFill("solid", fgColor="E8EDF2")
+    across, rule = Alignment("right", "bottom", wrap_text=True), Side("thin")
+    totals = {"font": bold, "fill": fill, "border": Border(left=rule, top=rule)}
+    return {
+        "title": {"font": Font("Calibri", 13, bold=True)},
+        "remark": {"font": grey},
+        "heading": {"font": bold, "fill": fill, "number_format": "@"},
+        "top heading": {"font": bold, "fill": fill, "number_format": "@", "alignment": across},
+        "top name": {"font": grey, "alignment": across},
+        "amount": {"font": plain, "number_format": "#,##0.0"},
+        "small amount": {"font": plain, "number_format": "0.000"},
+        "sum": {**totals, "number_format": "#,##0.0"},
+        "small sum": {**totals, "number_format": "0.000"},
+    }
+
+
+class Book:
+    def __init__(self, place: str) -> None:
+        self._place, self._book = place, Workbook(write_only=True)
+        for name, style in _styles().items():
+            self._book.add_named_style(NamedStyle(f"brsam {name}", **style))
+
+    def add_table(self, name: str, frame: pd.DataFrame) -> None:
+        sheet = self._sheet(name, *frame.shape, "A2")
+        for position, (heading, column) in enumerate(frame.head(1000).items()):
+            texts = [heading, *(value for value in column if isinstance(value, str))]
+            width = min(max(12, *(len(str(text)) + 2 for text in texts)), 60)
+            sheet.column_dimensions[column_letters(position)].width = width
+        sheet.append([self._cell(sheet, heading, "heading") for heading in frame.columns])
+        for row in frame.itertuples(index=False, name=None):
+            sheet.append([self._cell(sheet, value) for value in row])
+
+    def add_square(
+        self,
+        name: str,
+        cells: pd.DataFrame,
+        accounts: Sequence[str],
+        names: Mapping[str, str],
+        titles: tuple[str, str],
+    ) -> None:
+        """From the long form, so that a large SAM is never dense. Zero cells are left empty."""
+        sheet = self._sheet(name, len(accounts) + 5, len(accounts) + 3, "C5")
+        columns = {account: position for position, account in enumerate(accounts, 2)}
+        sheet.sheet_format.defaultColWidth = 15
+        sheet.column_dimensions["A"].width = min(max(map(len, accounts)) + 3, 40)
+        sheet.column_dimensions["B"].width = 44 if names else 2
+        sheet.row_dimensions[3].height = 64 if names else 6
+
+        def cell(value: object, style: str) -> Any:
+            small = isinstance(value, float) and abs(value) < 1
+            return self._cell(sheet, value, f"small {style}" if small else style)
+
+        sheet.append([cell(titles[0], "title")])
+        sheet.append([cell(titles[1], "remark")])
+        sheet.append([None, None, *(cell(names.get(account), "top name") for account in accounts)])
+        tops = [cell(account, "top heading") for account in (*accounts, "Total")]
+        sheet.append(
+            [cell("Account", "heading"), cell("Name" if names else None, "heading"), *tops]
+        )
+        receipts: dict[str, list[tuple[str, float]]] = {account: [] for account in accounts}
+        payments: dict[str, list[float]] = {account: [] for account in accounts}
+        for row, col, value in cells[["row", "col", "value"]].to_numpy(object).tolist():
+            receipts[row].append((col, value))
+            payments[col].append(value)
+        for account, received in receipts.items():
+            line = [cell(account, "heading"), cell(names.get(account), "remark")]
+            line += [None] * len(accounts)
+            for col, value in received:
+                line[columns[col]] = cell(value, "amount")
+            sheet.append([*line, cell(math.fsum(value for _, value in received), "sum")])
+        totals = [*map(math.fsum, payments.values()), math.fsum(cells["value"])]
+        sheet.append([cell("Total", "heading"), None, *(cell(total, "sum") for total in totals)])
+
+    def content(self) -> bytes:
+        buffer = io.BytesIO()
+        self._book.save(buffer)
+        return buffer.getvalue()
+
+    def _sheet(self, name: str, rows: int, columns: int, first_to_scroll: str) -> Any:
+        if rows >= _MOST_ROWS or columns > _MOST_COLUMNS:
+            raise InputError(
+                f"{self._place}: the table is too large for a sheet. Write .csv or .parquet."
+            )
+        sheet = self._book.create_sheet(name[:31])
+        sheet.freeze_panes = first_to_scroll
+        return sheet
+
+    def _cell(self, sheet: Any, value: Any, style: str = "") -> Any:
+        if isinstance(value, str):
+            cell = WriteOnlyCell(sheet, _EXCELS_ESCAPE.sub("_x005F_", _NOT_XML.sub(" ", value)))
+            cell.data_type = "s"  # A name that starts with = stays text.
+        elif pd.isna(value):
+            return None
+        elif isinstance(value, float):
+            # openpyxl would write 16 digits, and it takes 17 to get the same number back.
+            cell = WriteOnlyCell(sheet, repr(float(value)))
+            cell.data_type = "n" if math.isfinite(value) else "s"
+        else:
+            cell = WriteOnlyCell(sheet, value)
+        if style:
+            cell.style = f"brsam {style}"
+        return cell

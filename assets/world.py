@@ -39,7 +39,7 @@ def gtap_corrected(inputs: Inputs, folder: Gtap, gtap_data: pd.DataFrame) -> Pro
     recipe, ledger = _recipe(inputs, folder), Ledger("gtap_corrected")
     before = prepare.arranged(from_table(gtap_data), recipe)
     try:
-        data, notes = prepare.protected(before, recipe, ledger)
+        data = prepare.protected(before, recipe, ledger)
     except UnknownSectors as error:
         raise Skipped(str(error)) from error
     chosen = inputs.settings().world.gtap.get(folder.name)
@@ -47,7 +47,10 @@ def gtap_corrected(inputs: Inputs, folder: Gtap, gtap_data: pd.DataFrame) -> Pro
         [to_table(data), ledger.table(), collected_rates(before, data)],
         identities(data),
         recipe.sources,
-        {"world": chosen.model_dump(exclude_none=True) if chosen else {}, "groups": notes},
+        {
+            "world": chosen.model_dump(exclude_none=True) if chosen else {},
+            "world_notes": recipe.notes,
+        },
     )
 
 

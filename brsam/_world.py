@@ -48,10 +48,9 @@ def found_for(scenario: Scenario, edition: Edition, place: Place) -> Found:
         return National.of(edition.level, frames)
 
     found = aggregate_of(scenario, place.inputs(), national)
+    found.prepared.recipe.notes[:0] = notes
     return replace(
-        found,
-        prepared=replace(found.prepared, notes=(*notes, *found.prepared.notes)),
-        sources=list(dict.fromkeys([*found.sources, *sources, *scenario.sources()])),
+        found, sources=list(dict.fromkeys([*found.sources, *sources, *scenario.sources()]))
     )
 
 

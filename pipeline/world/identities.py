@@ -108,7 +108,10 @@ def _unusable_signs(data: Aggregate) -> list[str]:
     for name in ("domestic_tax", "imported_tax", "factor_tax", "export_tax", "tariff"):
         faults[name] = getattr(data, name) <= -1
     faults["production_tax"] = data.production_tax >= 1
-    return [
+    negative = [
+        f"an elasticity, {x}, is negative" for x, own in data.elasticities.items() if own.min() < 0
+    ]
+    return negative + [
         f"{name} of {', '.join(data.labels(a)[i] for a, i in zip(AXES[name], cell, strict=True))} "
         f"is {getattr(data, name)[*cell]:,.6g}"
         for name, wrong in faults.items()

@@ -11,7 +11,7 @@ import pandas as pd
 from pipeline import reference
 from pipeline.arrays import share
 from pipeline.checks import require
-from pipeline.errors import InputError
+from pipeline.errors import InputError, first_few
 from pipeline.labels import suggestion
 from pipeline.ledger import Ledger
 from pipeline.sources.files import Source, SourceFile
@@ -38,7 +38,7 @@ class NoBrazil(InputError):
 
 @dataclass
 class Recipe:
-    """How to prepare one aggregate, with the files that this has read so far."""
+    """How to prepare one aggregate, with the files read and the notes made so far."""
 
     place: str
     """What messages call the aggregate."""
@@ -48,6 +48,7 @@ class Recipe:
     households: Path | None = None
     declared: Mapping[str, Sequence[str]] = field(default_factory=dict)
     sources: list[Source] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def take(self, choice: Preparation, resolve: Callable[[str], Path]) -> None:
         """What `choice` gives replaces what was there."""
@@ -100,17 +101,24 @@ def arranged(data: Aggregate, recipe: Recipe) -> Aggregate:
         data = concordance.described(data, read_mapping(str(path), recipe.read(path)))
     for mapping in recipe.aggregation:
         links = _links(mapping, recipe)
-        data = aggregated(data, targets(data, links, strict=isinstance(mapping, Path)))
+        goes = targets(data, links, strict=isinstance(mapping, Path))
+        if mapping == "harrison-regions":
+            # It knows a region by GTAP's code, and so may not know one that has another name.
+            rest = [old for old, new in goes["region"].items() if new == "ROW"]
+            recipe.notes.append(f"{mapping} puts in ROW: {first_few(rest, 200) or 'none'}.")
+        data = aggregated(data, goes)
     return data
 
 
-def protected(data: Aggregate, recipe: Recipe, ledger: Ledger) -> tuple[Aggregate, list[str]]:
-    """With its tariffs corrected, if the recipe says so, and notes on the blocs."""
+def protected(data: Aggregate, recipe: Recipe, ledger: Ledger) -> Aggregate:
+    """With its tariffs corrected, if the recipe says so."""
     if not recipe.correct_protection:
-        return data, []
+        return data
     groups = recipe.groups(data)
     recipe.sources.append(reference.source("world_groups"))
-    return corrected(data, groups, ledger), list(groups.notes.values())
+    data = corrected(data, groups, ledger)
+    recipe.notes += ["GTAP's tariffs were corrected.", *groups.notes.values()]
+    return data
 
 
 def _links(mapping: Path | str, recipe: Recipe) -> list[Link]:

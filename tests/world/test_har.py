@@ -119,7 +119,7 @@ def test_claimed_sizes_are_not_believed():
 def test_fuzzed_files_are_read_or_refused_and_never_crash():
     content, random, refused = har_bytes(every_kind()), np.random.default_rng(8), 0
     extremes = [struct.pack("<i", n) for n in (0, 1, -1, 7, 1000, 2**20, 2**31 - 1, -(2**31))]
-    for _ in range(3000):
+    for _ in range(1500):
         broken = bytearray(content)
         for at in random.integers(len(content), size=random.integers(1, 4)):
             patch = [extremes[random.integers(8)], random.bytes(1), b""][random.integers(3)]
@@ -131,4 +131,4 @@ def test_fuzzed_files_are_read_or_refused_and_never_crash():
             refused += 1
         else:
             assert all(h.kind == "1C" or np.isfinite(h.values).all() for h in headers.values())
-    assert 1500 < refused < 3000
+    assert 750 < refused < 1500

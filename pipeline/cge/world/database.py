@@ -39,7 +39,6 @@ class _Read:
     path: Path
     data: Aggregate
     recipe: prepare.Recipe
-    notes: list[str]
 
 
 def aggregate_of(scenario: Scenario, inputs: Inputs, national: Callable[[], National]) -> Found:
@@ -47,20 +46,17 @@ def aggregate_of(scenario: Scenario, inputs: Inputs, national: Callable[[], Nati
     with one_thread():
         read = _choose(scenario, inputs)
         recipe, brazil = read.recipe, None
-        data, on_blocs = prepare.protected(read.data, recipe, Ledger(""))
+        recipe.take(scenario.world or WorldOptions(), scenario.resolve)
+        arranged = prepare.arranged(read.data, recipe)
+        data = prepare.protected(arranged, recipe, Ledger(""))
         insisted = scenario.world and scenario.world.brazil_table
         if insisted or (may_take_brazil(scenario, inputs) and recipe.groups(data).brazil()):
             prepare.brazil_in(data, recipe)
             brazil = prepare.WithBrazil(data, national(), recipe, Ledger(""))
             require(brazil.checks, f"{recipe.place} with Brazil's table")
         data = prepare.with_households(brazil.data if brazil else data, recipe)
-    notes = (
-        *read.notes,
-        *["GTAP's tariffs were corrected."] * recipe.correct_protection,
-        *on_blocs,
-    )
     sources = list(dict.fromkeys(recipe.sources))
-    return Found(Prepared(data, recipe, notes, brazil), read.path, sources, read.data)
+    return Found(Prepared(data, recipe, brazil), read.path, sources, arranged)
 
 
 def may_take_brazil(scenario: Scenario, inputs: Inputs) -> bool:
@@ -92,17 +88,26 @@ def _choose(scenario: Scenario, inputs: Inputs) -> _Read:
     folders = [folder.name for folder in inputs.aggregates()]
     if (path := _own_path(scenario, inputs)) is None:
         prepare.check_folders(inputs.settings().world, folders)
-        if named := _named(scenario, inputs):
-            return _folder(scenario, inputs, named)
-        return _last_with_brazil(scenario, inputs, folders)
+        named = _named(scenario, inputs) or (folders[0] if len(folders) == 1 else None)
+        if named is None:
+            return _last_with_brazil(scenario, inputs, folders)
+        path, recipe = inputs.folder(Gtap(named)), _recipe(inputs, named)
+        beside = scenario.resolve(scenario.database)
+        if beside.exists() and not beside.samefile(path):
+            raise InputError(
+                f"{scenario.place}: the database '{named}' could be {path} or {beside}. For the "
+                f"second, write './{named}'. For the first, rename the second."
+            )
+        return _Read(path, _data(path, recipe), recipe)
     if not path.exists():
-        beside = [other.name for other in path.parent.glob("*")]
+        others = [other.name for other in path.parent.glob("*")]
         raise InputError(
             f"{scenario.place}: the database '{scenario.database}' is neither a folder of "
             f"raw/gtap/ nor a folder or zip in {path.parent}. "
-            f"{suggestion(path.name, [*folders, *beside])}"
+            f"{suggestion(path.name, [*folders, *others])}"
         )
-    return _read(scenario, path, prepare.Recipe(scenario.database, correct_protection=False))
+    recipe = prepare.Recipe(scenario.database, correct_protection=False)
+    return _Read(path, _data(path, recipe), recipe)
 
 
 def _last_with_brazil(scenario: Scenario, inputs: Inputs, folders: list[str]) -> _Read:
@@ -112,28 +117,28 @@ def _last_with_brazil(scenario: Scenario, inputs: Inputs, folders: list[str]) ->
         return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name.lower())
 
     for name in sorted(folders, key=natural, reverse=True):
+        recipe = _recipe(inputs, name)
         try:
-            read = _folder(scenario, inputs, name)
+            data = _data(inputs.folder(Gtap(name)), recipe)
         except NoAggregate:
             continue
-        if len(folders) == 1:
-            return read
-        if read.recipe.groups(read.data).brazil():
-            choice = f"Of {len(folders)} aggregates, {name} is the last by name that has Brazil."
-            read.notes.append(f"{choice} Choose another with --database.")
-            return read
+        trial = _recipe(inputs, name)
+        if trial.groups(prepare.arranged(data, trial)).brazil():
+            recipe.notes.append(
+                f"Of {len(folders)} aggregates, {name} is the last by name that has Brazil. "
+                "Choose another with --database."
+            )
+            return _Read(inputs.folder(Gtap(name)), data, recipe)
     lack = "No aggregate in raw/gtap/ has Brazil apart. Add one, or name one with --database."
     raise Skipped(f"{scenario.place}: {lack if folders else NONE_AT_HAND['gtap']}")
 
 
-def _folder(scenario: Scenario, inputs: Inputs, name: str) -> _Read:
+def _recipe(inputs: Inputs, name: str) -> prepare.Recipe:
     settings = inputs.settings()
-    recipe = prepare.folder_recipe(name, settings.world.gtap, settings.resolve)
-    return _read(scenario, inputs.folder(Gtap(name)), recipe)
+    return prepare.folder_recipe(name, settings.world.gtap, settings.resolve)
 
 
-def _read(scenario: Scenario, path: Path, recipe: prepare.Recipe) -> _Read:
-    recipe.take(scenario.world or WorldOptions(), scenario.resolve)
+def _data(path: Path, recipe: prepare.Recipe) -> Aggregate:
     data, sources = read_aggregate(path, recipe.place, Ledger(""))
     recipe.sources += sources
-    return _Read(path, prepare.arranged(data, recipe), recipe, [])
+    return data

@@ -30,14 +30,7 @@ from pipeline.world.database import Aggregate
 from pipeline.world.groups import Groups, built_in
 from pipeline.world.identities import identities
 
-_OTHER_MODELS_KEYS = (
-    "sheet",
-    "accounts",
-    "home_shares",
-    "region",
-    "conventions",
-    "microsimulation",
-)
+_OTHER_MODELS_KEYS = ("sheet", "accounts", "home_shares", "region", "conventions")
 Factored = dict[bytes, Preconditioner]
 """Preconditioners by the layout of their system, for like experiments to share."""
 

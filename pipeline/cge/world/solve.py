@@ -26,7 +26,6 @@ class Prepared:
 
     data: Aggregate
     recipe: Recipe
-    notes: tuple[str, ...] = ()
     brazil: WithBrazil | None = None
     """How Brazil's table went into it, if it did."""
     _factored: Factored = field(default_factory=dict)
@@ -34,7 +33,7 @@ class Prepared:
     def experiment(self, scenario: Scenario, data: Aggregate | None = None) -> WorldExperiment:
         data = data or self.data
         experiment = WorldExperiment(data, scenario, self.recipe.groups(data))
-        experiment.notes = list(dict.fromkeys([*self.notes, *experiment.notes]))
+        experiment.notes = list(dict.fromkeys([*self.recipe.notes, *experiment.notes]))
         return experiment
 
     def solve(self, scenario: Scenario, sam: bool = True) -> Solution:

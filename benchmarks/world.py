@@ -1,0 +1,54 @@
+"""The world model at the central elasticities, on aggregates that have Brazil.
+
+python -m benchmarks.world [GTAP_FOLDER...]
+
+By default they are the two under BRSAM_TEST_DATA.
+"""
+
+import os
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from benchmarks.measure import median_seconds, report
+from brsam._warehouse import Place
+from brsam._world import found_for
+from pipeline.cge.scenario import Scenario
+from pipeline.cge.world.settings import WorldOptions
+from pipeline.cge.world.solve import Prepared
+from pipeline.sources.tru_catalog import Edition
+
+TARGETS = {(18, 14): 0.5, (31, 40): 5.0}
+"""Seconds, by the number of regions and of sectors."""
+
+
+def solve_afresh(prepared: Prepared, scenario: Scenario) -> None:
+    """Calibration, factoring, the solve, its checks and both tables, with nothing kept."""
+    Prepared(prepared.data, prepared.recipe).solve(scenario)
+
+
+def main(folders: list[Path]) -> None:
+    once = WorldOptions(brazil_table=True, correct_protection=True, elasticities="central")
+    with tempfile.TemporaryDirectory() as scratch:
+        place = Place(scratch, Path(scratch, "warehouse"))
+        for folder in folders:
+            changed = {"database": str(folder.resolve()), "world": once}
+            names = ("world-ftaa", "world-eu-mercosur", "world-multilateral")
+            scenarios = [Scenario.load(name).model_copy(update=changed) for name in names]
+            prepare = partial(found_for, scenarios[0], Edition(2015, 68), place)
+            prepared = prepare().prepared
+            size = (len(prepared.data.regions), len(prepared.data.sectors))
+            label = "{} regions x {} sectors".format(*size)
+            report(f"{label}: reading, and putting Brazil in", *median_seconds(3, prepare), "s")
+            solves = [partial(solve_afresh, prepared, scenario) for scenario in scenarios]
+            for name, seconds in zip(names, median_seconds(5, *solves), strict=True):
+                report(f"{label}: {name}", seconds, "s", TARGETS.get(size))
+
+
+if __name__ == "__main__":
+    usual = Path(os.environ.get("BRSAM_TEST_DATA", ""), "raw/gtap")
+    at_hand = [usual / name for name in ("gtap8_18x14", "cp1993_31x40") if (usual / name).is_dir()]
+    if not (given := [Path(argument) for argument in sys.argv[1:]] or at_hand):
+        print("The world model was not timed: name a GTAP folder, or set BRSAM_TEST_DATA.")
+    main(given)

@@ -1,4 +1,4 @@
-"""What the sensor and the schedule ask for: which files changed, and which tasks that affects."""
+"""Which files changed, and which tasks that affects."""
 
 import hashlib
 import time

@@ -9,10 +9,11 @@ import dagster as dg
 
 from assets.asset import Orders, asset_of
 from assets.audit import EVERY_CAUSE
-from assets.automation import AUTOMATIC, raw_files_sensor, stale_tables_schedule
 from assets.graph import Graph
 from assets.launchpad import config_schema, given_in
 from assets.raw import raw_asset, raw_folders
+from assets.schedule import stale_tables_schedule
+from assets.sensor import AUTOMATIC, raw_files_sensor
 from pipeline.errors import BrsamError, InputError
 from pipeline.inputs import Inputs
 from pipeline.partitions import Kind
@@ -70,7 +71,7 @@ def definitions(
             if (tables := [table for table in by_default if TABLES[table].by == kind])
         ],
         sensors=[raw_files_sensor(loaded, current, sensor_seconds)],
-        schedules=[stale_tables_schedule(loaded, current, cron)],
+        schedules=[stale_tables_schedule(current, cron)],
         resources={"settings": settings},
         # Steps take a fraction of a second, and starting a process for each takes three.
         executor=dg.in_process_executor,

@@ -9,7 +9,7 @@ import dagster as dg
 from assets.graph import Graph
 from pipeline.inputs import files_in
 
-_DATA_VERSION = "dagster/data_version"
+DATA_VERSION = "dagster/data_version"
 
 
 def raw_key(folder: str) -> dg.AssetKey:
@@ -35,9 +35,9 @@ def new_observations(
         version = hashlib.sha256(json.dumps(files).encode()).hexdigest()
         records = instance.fetch_observations(raw_key(folder), limit=1).records
         last = records[0].asset_observation if records else None
-        if last is None or last.tags.get(_DATA_VERSION) != version:
+        if last is None or last.tags.get(DATA_VERSION) != version:
             yield dg.AssetObservation(
                 raw_key(folder),
                 metadata={"files": len(files), "sha256": dg.MetadataValue.json(files)},
-                tags={_DATA_VERSION: version},
+                tags={DATA_VERSION: version},
             )

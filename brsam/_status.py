@@ -12,6 +12,7 @@ from pipeline.errors import first_few
 from pipeline.inputs import NONE_AT_HAND
 from pipeline.partitions import Partition
 from pipeline.sources.tru_catalog import Edition
+from pipeline.store.provenance import files_behind
 from pipeline.store.tables import TABLES
 from pipeline.store.warehouse import stored_partitions
 
@@ -34,10 +35,11 @@ def show_edition(place: Place, edition: Edition) -> None:
         grid.add_column(overflow="fold")
         for (state, why), tables in grouped.items():
             grid.add_row(state, ", ".join(tables) + (f"\n  {why}" if why else ""))
-        if sources := _sources(audit, list(own)):
-            grid.add_row("built from", "\n".join(sources))
         console.print(f"\n{partition}")
         console.print(grid, soft_wrap=False)
+    headers = [audit.header(*task) for own in states.values() for task in own]
+    if sources := files_behind(header.described for header in headers if header):
+        console.print("\n  ".join(["\nBuilt from", *sources]))
     lacking: dict[str, list[str]] = defaultdict(list)
     for name, table in TABLES.items():
         if not graph.inputs.partitions(table.by, [edition]):
@@ -91,18 +93,6 @@ def _state(audit: Audit, task: Task, due: bool) -> tuple[str, str]:
             return fault.cause, fault.text
     why = first_few([fault.text for fault in faults], 3, "; ")
     return "stale", why or "an input is stale or missing"
-
-
-def _sources(audit: Audit, tasks: Sequence[Task]) -> list[str]:
-    """Each file behind the tables, with the start of its SHA-256."""
-    headers = filter(None, (audit.header(*task) for task in tasks))
-    found = {(s["name"], s["sha256"]) for h in headers for s in h.described.get("inputs", ())}
-    files = sorted((name, sha) for name, sha in found if name.split("/")[0] not in TABLES)
-    shipped = [
-        name.removeprefix("reference/") for name, _ in files if name.startswith("reference/")
-    ]
-    own = [f"{name} ({sha[:8]})" for name, sha in files if not name.startswith("reference/")]
-    return [*own, *([f"brsam's reference tables: {', '.join(shipped)}"] if shipped else [])]
 
 
 def _heading(place: Place) -> None:

@@ -7,6 +7,8 @@ from filelock import FileLock
 from helpers import run_brsam
 from service_helpers import Cluster
 
+os.environ["BRSAM_MIRROR"] = "off"  # `brsam fetch` then refuses to reach the publishers.
+
 
 def _need(found, what):
     """Skip on a user's machine, and fail in CI, where nothing may be skipped."""

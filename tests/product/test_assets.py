@@ -1,16 +1,11 @@
 """The Dagster graph and the warehouse under it."""
 
-import json
-import os
 import re
 from dataclasses import replace
 
 import dagster as dg
-import pyarrow.parquet as pq
-import pytest
 from helpers import NO_FILES, PACKAGED, ROOT, resave
 
-import brsam
 from assets import national
 from assets.build import build_tasks
 from assets.graph import Graph
@@ -18,7 +13,7 @@ from assets.location import definitions
 from pipeline.sources.tru_catalog import Catalog, Edition
 from pipeline.store.atomic import write_atomically
 from pipeline.store.tables import TABLES
-from pipeline.store.warehouse import read_table, table_path
+from pipeline.store.warehouse import read_table
 
 SMALL = Edition(2015, 12)
 
@@ -106,33 +101,6 @@ def test_partitions_side_by_side_and_one_failing(tmp_path):
         built = instance.get_materialized_partitions(dg.AssetKey("sam_national"))
         assert built == {"2001_level12", "2003_level12"}
         assert not instance.telemetry_enabled
-
-
-def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
-    path = tmp_path / "data.parquet"
-    path.write_bytes(b"old")
-
-    def full(_):
-        raise OSError(28, "No space left on device")
-
-    monkeypatch.setattr(os, "fsync", full)
-    with pytest.raises(brsam.InputError, match="No space left"):
-        write_atomically(path, b"new")
-    assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
-
-
-def test_a_damaged_or_newer_table_is_named(built, tmp_path):
-    sound = table_path(built / "warehouse", "sam_national", Edition(2015, 68))
-    path = table_path(tmp_path, "sam_national", Edition(2015, 68))
-    content = sound.read_bytes()
-    for damaged in (content[:-100], content[:20_000] + b"\xff" * 8 + content[20_008:]):
-        write_atomically(path, damaged)
-        with pytest.raises(brsam.InputError, match=r"data\.parquet: is damaged.*brsam build"):
-            brsam.load("sam_national", warehouse=tmp_path)
-    newer = {"brsam": json.dumps({"format_version": 99})}
-    pq.write_table(pq.ParquetFile(sound).read().replace_schema_metadata(newer), path)
-    with pytest.raises(brsam.InputError, match=r"format version 99.*Upgrade brsam"):
-        brsam.load("sam_national", warehouse=tmp_path)
 
 
 def test_the_installed_dagster_settings_are_the_checkouts():

@@ -113,13 +113,6 @@ def test_ctrl_c_stops_a_long_build_and_leaves_whole_tables(tmp_path):
     assert set(pd.read_parquet(tmp_path / "warehouse" / "sam_national")["year"]) >= {2000}
 
 
-def test_two_builds_at_once(tmp_path):
-    command = [sys.executable, "-m", "brsam", "build", "--level", "12"]
-    builds = [subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL) for _ in "ab"]
-    assert [build.wait(timeout=120) for build in builds] == [0, 0]
-    assert len(brsam.load("accounts", level=12, warehouse=tmp_path / "warehouse")) > 24
-
-
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

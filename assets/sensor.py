@@ -1,4 +1,4 @@
-"""The sensor that watches raw/, and the schedule that rebuilds what is stale."""
+"""The sensor that watches raw/."""
 
 import json
 from collections import defaultdict
@@ -18,8 +18,7 @@ from pipeline.inputs import Inputs
 from pipeline.partitions import Partition, key_of, kind_of
 
 AUTOMATIC = "brsam/automatic"
-"""The tag of their runs."""
-NIGHTLY = "0 3 * * *"
+"""The tag of its runs."""
 
 
 def raw_files_sensor(
@@ -64,31 +63,6 @@ def raw_files_sensor(
         )
 
     return raw_files
-
-
-def stale_tables_schedule(
-    loaded: Graph, current: Callable[[], Graph], cron: str | None
-) -> dg.ScheduleDefinition:
-    """It starts switched on only if the user gave its times."""
-    status = dg.DefaultScheduleStatus
-
-    @dg.schedule(
-        cron_schedule=cron or NIGHTLY,
-        execution_timezone="America/Sao_Paulo",
-        target=dg.AssetSelection.assets(*loaded.maker),
-        default_status=status.RUNNING if cron else status.STOPPED,
-        description="Rebuilds each table whose files, settings, inputs or code have changed.",
-    )
-    def stale_tables(context: dg.ScheduleEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
-        if arriving := changes.unfinished(changes.watched(loaded.inputs)):
-            return dg.SkipReason(f"Waiting for {first_few(arriving)} to arrive.")
-        audit = Audit(current())
-        register(context.instance, at_hand(audit.graph.inputs))
-        requests, held = _requests(audit, audit.plan(changes.stored_tasks(audit)), context.log)
-        audit.graph.checksums.save()
-        return requests or dg.SkipReason(held or "No table is stale.")
-
-    return stale_tables
 
 
 def _requests(audit: Audit, tasks: Sequence[Task], log: Any) -> tuple[list[dg.RunRequest], str]:

@@ -1,0 +1,76 @@
+"""What Dagster is told of a task: previews, control totals, sources and checks."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import dagster as dg
+
+from assets.audit import Audit
+from assets.graph import Graph, Task
+from assets.raw import DATA_VERSION
+from pipeline.checks import Check
+from pipeline.errors import BrsamError, first_few
+from pipeline.partitions import key_of
+from pipeline.store.parquet import first_rows
+from pipeline.store.provenance import files_behind
+from pipeline.store.tables import TABLES
+from pipeline.store.warehouse import table_path
+
+_PREVIEW_ROWS = 10
+Result = dg.MaterializeResult[Any] | dg.AssetCheckResult
+
+
+def results_of(graph: Graph, task: Task, made: bool) -> Iterator[Result]:
+    """From the stored files, so that tables made on a cluster are described like any other."""
+    audit, gaps = Audit(graph), dict[str, float]()
+    for name in graph.stages[task.stage].tables:
+        path, header = (
+            table_path(graph.warehouse, name, task.partition),
+            audit.header(name, task[1]),
+        )
+        if header is None:
+            raise BrsamError(f"{path}: was removed or damaged while it was being built.")
+        described, metadata = header.described, dict[str, Any](made_now=made)
+        if header.skipped:
+            # With no result, Dagster would also skip the stages that can do without this one.
+            metadata |= {"skipped": header.skipped, "dagster/partition_row_count": 0}
+        else:
+            rows, count = first_rows(path, _PREVIEW_ROWS)
+            gaps |= described["checks"]
+            metadata |= {
+                "dagster/partition_row_count": count,
+                **described["figures"],
+                "preview": dg.MetadataValue.table([dg.TableRecord(row) for row in rows], _of(name)),
+                "built from": ", ".join(files_behind([described])),
+                "parameters": dg.MetadataValue.json(described["parameters"]),
+                "path": dg.MetadataValue.path(path.absolute()),
+            }
+        version = dg.DataVersion(header.sha256)
+        yield dg.MaterializeResult(asset_key=name, metadata=metadata, data_version=version)
+    yield from (check_result(task, Check(name, [], gap)) for name, gap in gaps.items())
+
+
+def _of(table: str) -> dg.TableSchema:
+    return dg.TableSchema([dg.TableColumn(c.name, c.type) for c in TABLES[table].columns])
+
+
+def check_result(task: Task, check: Check) -> dg.AssetCheckResult:
+    return dg.AssetCheckResult(
+        asset_key=task.stage,
+        check_name=check.name,
+        passed=check.passed,
+        description=first_few(check.failures, 10, "; ") or None,
+        metadata={"partition": key_of(task.partition), "largest gap / size": check.largest_gap},
+    )
+
+
+def as_event(task: Task, result: Result) -> dg.AssetMaterialization | dg.AssetCheckEvaluation:
+    """For a table that the run did not select, which Dagster does not take as a step's result."""
+    asset = result.asset_key or dg.AssetKey(task.stage)
+    if isinstance(result, dg.AssetCheckResult):
+        name, description = str(result.check_name), result.description
+        return dg.AssetCheckEvaluation(
+            asset, name, result.passed, result.metadata, description=description
+        )
+    tags = {DATA_VERSION: result.data_version.value} if result.data_version else {}
+    return dg.AssetMaterialization(asset, None, result.metadata, key_of(task.partition), tags)

@@ -1,0 +1,188 @@
+"""Crashes, a full disk, two builds at once, and tables that are damaged or too new."""
+
+import json
+import multiprocessing
+import os
+import random
+import shutil
+import signal
+import sys
+import time
+
+import dagster as dg
+import pyarrow.parquet as pq
+import pytest
+from rich.console import Console
+from service_helpers import wait_for
+
+import brsam
+from assets.build import build_tasks  # noqa: F401  (Loaded before the forks, which then start fast.)
+from brsam._warehouse import Place
+from pipeline.sources.tru_catalog import Edition
+from pipeline.store.atomic import write_atomically
+from pipeline.store.warehouse import table_path
+
+SMALL = Edition(2015, 12)
+forks = pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+
+
+def build(warehouse, **options):
+    return brsam.build("sam_national", level=12, warehouse=warehouse, **options)
+
+
+def contents(warehouse):
+    """Every file in the tables' folders."""
+    return {p.relative_to(warehouse): p.read_bytes() for p in warehouse.glob("[!.]*/*/*/*")}
+
+
+def forked(target, *arguments, **options):
+    process = multiprocessing.get_context("fork").Process(None, target, None, arguments, options)
+    process.start()
+    return process
+
+
+def statuses(warehouse):
+    with dg.DagsterInstance.from_config(str(warehouse / ".dagster")) as instance:
+        return [run.status.name for run in instance.get_runs()]
+
+
+@pytest.fixture(scope="module")
+def sound(tmp_path_factory):
+    warehouse = tmp_path_factory.mktemp("sound")
+    build(warehouse)
+    return warehouse
+
+
+@pytest.fixture
+def warehouse(sound, tmp_path):
+    return shutil.copytree(sound, tmp_path / "warehouse")
+
+
+@forks
+def test_a_build_killed_at_random_moments(sound, tmp_path):
+    """BRSAM_KILLS sets how many. Odd ones start from nothing, and even ones on what was left."""
+    chance, whole, warehouse = random.Random(0), contents(sound), tmp_path / "warehouse"
+    start = time.monotonic()
+    forked(build, warehouse).join()
+    seconds, killed = time.monotonic() - start, 0
+    for number in range(int(os.environ.get("BRSAM_KILLS", "6"))):
+        if number % 2 == 0:
+            build(warehouse)
+            assert contents(warehouse) == whole
+            shutil.rmtree(warehouse)
+        process = forked(build, warehouse, force=True)
+        time.sleep(chance.uniform(0, seconds))
+        process.kill()
+        process.join()
+        assert process.exitcode in (0, -signal.SIGKILL)
+        killed += process.exitcode != 0
+        published = {path: x for path, x in contents(warehouse).items() if path.suffix != ".tmp"}
+        assert published.items() <= whole.items()
+    build(warehouse, force=True)
+    assert killed and contents(warehouse) == whole and "STARTED" not in statuses(warehouse)
+
+
+@forks
+def test_a_killed_run_is_ended_and_its_leftovers_go(sound, warehouse):
+    def die_while_writing():
+        os.fsync = lambda _: os.kill(os.getpid(), signal.SIGKILL)
+        build(warehouse)
+
+    table_path(warehouse, "use_layers", SMALL).unlink()
+    (warehouse / ".brsam" / "checksums.json").write_text("{")
+    forked(die_while_writing).join()
+    assert list(warehouse.glob("use_layers/*/*/.*.tmp")) and statuses(warehouse)[0] == "STARTED"
+    build(warehouse)
+    assert contents(warehouse) == contents(sound)
+    assert statuses(warehouse) == ["SUCCESS", "FAILURE", "SUCCESS"]
+
+
+@forks
+@pytest.mark.parametrize("largest", [0, 20_000, 150_000])
+def test_a_disk_that_takes_no_more(sound, tmp_path, largest):
+    """A limit on the size of a file stands in for a full disk, at three points of a build."""
+
+    def build_on_small_disk():
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_FSIZE, (largest, largest))
+        try:
+            build(tmp_path)
+        except brsam.BrsamError as error:
+            os._exit(0 if str(tmp_path) in str(error) and "Traceback" not in str(error) else 2)
+        os._exit(3)
+
+    process = forked(build_on_small_disk)
+    process.join()
+    assert process.exitcode == 0 and contents(tmp_path).items() <= contents(sound).items()
+    build(tmp_path)
+    assert contents(tmp_path) == contents(sound)
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    path = tmp_path / "data.parquet"
+    path.write_bytes(b"old")
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(brsam.InputError, match="No space left"):
+        write_atomically(path, b"new")
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
+
+
+@forks
+def test_two_builds_at_once_do_the_work_once(sound, tmp_path):
+    builds = [forked(build, tmp_path) for _ in range(2)]
+    wait_for(lambda: all(process.exitcode is not None for process in builds))
+    assert [process.exitcode for process in builds] == [0, 0]
+    assert contents(tmp_path) == contents(sound) and statuses(tmp_path) == ["SUCCESS"]
+
+
+def test_a_change_to_any_byte_is_noticed(warehouse):
+    path, chance = table_path(warehouse, "sam_national", SMALL), random.Random(0)
+    content = path.read_bytes()
+    for at in [*chance.sample(range(len(content)), 150), content.index(b"brsam_sha256"), -1]:
+        damaged = bytearray(content)
+        damaged[at] ^= 1 << chance.randrange(8)
+        path.write_bytes(damaged if chance.random() < 0.9 else content[:at])
+        with pytest.raises(brsam.InputError, match=r"data\.parquet: is damaged.*brsam build"):
+            brsam.load("sam_national", level=12, warehouse=warehouse)
+
+
+def test_a_damaged_table_is_named_and_built_again(sound, warehouse):
+    path = table_path(warehouse, "use_layers", SMALL)
+    place = Place(None, warehouse, console=Console(record=True, soft_wrap=True))
+    for use in (
+        lambda: place.build(["sam_national"], SMALL),
+        lambda: place.table("use_layers", SMALL),
+    ):
+        path.write_bytes(path.read_bytes()[:-100])
+        use()
+        assert f"{path} is damaged" in place.console.export_text()
+        assert contents(warehouse) == contents(sound)
+
+
+def test_a_newer_table_is_refused_and_kept(sound, warehouse):
+    path = table_path(warehouse, "ledger_use_layers", SMALL)
+    newer = {"brsam": json.dumps({"format_version": 99})}
+    pq.write_table(pq.ParquetFile(path).read().replace_schema_metadata(newer), path)
+    table_path(warehouse, "use_layers", SMALL).unlink()
+    before = contents(warehouse)
+    for use in (
+        lambda: brsam.load("ledger_use_layers", level=12, warehouse=warehouse),
+        lambda: build(warehouse),
+        lambda: brsam.aggregate("use_layers", level=12, warehouse=warehouse),
+    ):
+        with pytest.raises(brsam.InputError, match=r"format version 99.*Upgrade brsam"):
+            use()
+    assert contents(warehouse) == before
+    build(warehouse, force=True)
+    assert contents(warehouse) == contents(sound)
+
+
+def test_a_damaged_history_is_named(warehouse):
+    (warehouse / ".dagster" / "history" / "runs.db").write_bytes(b"not a database" * 100)
+    with pytest.raises(brsam.BrsamError, match=r"run history cannot be used.*delete history/"):
+        build(warehouse, force=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from assets.stage import Maybe, Product, Some, Stage
+from pipeline.analysis.microsimulation.effects import effects_of
 from pipeline.cge.database import Database, own_database, tables_needed, warehouse_databases
 from pipeline.cge.interregional.regions import STATE_TABLES
 from pipeline.cge.results import walras_check
@@ -16,7 +17,8 @@ from pipeline.cge.world.database import Found, aggregate_of, files_behind, may_t
 from pipeline.inputs import Inputs, files_in
 from pipeline.partitions import ScenarioEdition, Skipped
 from pipeline.sources.tru_catalog import Edition
-from pipeline.store.tables.scenarios import RESULTS, SUBTOTALS
+from pipeline.store.schema import Table
+from pipeline.store.tables.scenarios import EFFECTS, RESULTS, SUBTOTALS
 from pipeline.world.brazil_table import NATIONAL_TABLES, National
 
 Tables = Mapping[str, pd.DataFrame]
@@ -56,21 +58,27 @@ def database_of(
 
 def scenario_results(inputs: Inputs, partition: ScenarioEdition, **tables: pd.DataFrame) -> Product:
     scenario, data = database_of(inputs, partition, tables)
+    effects = _empty(EFFECTS)
     if isinstance(data, Found):
         solution, sources = data.prepared.solve(scenario, sam=False), data.sources
     else:
         solution = solve_on(scenario, data.tables, str(data.path), data.accounts)
         sources = data.inputs
+        effects = effects_of(solution) if data.edition else effects
     table, subtotals = solution.results, solution.subtotals
     whole = table[table["region"].isin([scenario.region, "world"]) & (table["item"] == "")]
     headline = whole[whole["variable"].isin(["real_gdp", "real_wage", "equivalent_variation"])]
     return Product(
-        [table, SUBTOTALS.schema.empty_table().to_pandas() if subtotals is None else subtotals],
+        [table, _empty(SUBTOTALS) if subtotals is None else subtotals, effects],
         [walras_check(table)],
         [*sources, *scenario.sources()],
         {"scenario": scenario.as_json(), "notes": [_portable(inputs, n) for n in solution.notes]},
         dict(zip(headline["variable"] + ", %", headline["change_pct"], strict=True)),
     )
+
+
+def _empty(table: Table) -> pd.DataFrame:
+    return pd.DataFrame(table.schema.empty_table().to_pandas())
 
 
 def _portable(inputs: Inputs, note: str) -> str:
@@ -104,7 +112,7 @@ def _files(inputs: Inputs, partition: ScenarioEdition) -> list[Path]:
 def stages(inputs: Inputs) -> list[Stage]:
     return [
         Stage(
-            tables=[RESULTS.name, SUBTOTALS.name],
+            tables=[RESULTS.name, SUBTOTALS.name, EFFECTS.name],
             group="your_scenarios",
             inputs=scenario_inputs(inputs),
             make=partial(scenario_results, inputs),

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from pipeline.store.schema import Column, Table, results_of
+from pipeline.store.tables.microsimulation import effects_table
 
 RESULTS = replace(
     results_of("own", by="scenario"),
@@ -23,4 +24,5 @@ SUBTOTALS = Table(
     unit=RESULTS.unit,
     by="scenario",
 )
-DECLARED = (RESULTS, SUBTOTALS)
+EFFECTS = effects_table(None)
+DECLARED = (RESULTS, SUBTOTALS, EFFECTS)

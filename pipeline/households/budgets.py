@@ -5,8 +5,9 @@ import pandas as pd
 
 from pipeline import reference
 from pipeline.arrays import Floats, share
+from pipeline.households.families import percentiles
 from pipeline.reference.levels import links
-from pipeline.sources.surveys.published import CLASS_BOUNDS, Published
+from pipeline.sources.surveys.published import Published
 
 LEAST_ELASTICITY = 0.05
 """Rice and sugar come out slightly inferior, which a linear expenditure system cannot hold."""
@@ -45,8 +46,17 @@ def lines_to_products(line_totals: pd.Series, weights: pd.Series) -> pd.DataFram
     return pd.DataFrame(share(spread, spread.sum(axis=0)).T, line_totals.index, weights.index)
 
 
-def income_classes(income: pd.Series) -> pd.Series:
-    return pd.Series(np.searchsorted(CLASS_BOUNDS, income), income.index)
+def income_classes(traits: pd.DataFrame, published: Published) -> pd.Series:
+    """By rank in the state, so that each class has as many families as in IBGE's table.
+
+    On the records' incomes, its printed bounds leave the top class 7% short.
+    """
+    classes = pd.Series(0, traits.index)
+    for state, families in traits.groupby("state"):
+        sizes = published.families[str(state)]
+        ranks = percentiles(families["income"], families["weight"])
+        classes[families.index] = np.searchsorted(100 * sizes.cumsum()[:-1] / sizes.sum(), ranks)
+    return classes
 
 
 def imputed_spending(
@@ -57,7 +67,7 @@ def imputed_spending(
     A family starts on its area's curve through the seven classes. Then each line is scaled to
     the published mean of its state and class, the more fully the more records that has.
     """
-    classes, weight = income_classes(traits["income"]), traits["weight"]
+    classes, weight = income_classes(traits, published), traits["weight"]
     lines = published.spending["BR"].columns
     means = (traits["income"] * weight).groupby(classes).sum() / weight.groupby(classes).sum()
     spending = np.zeros((len(traits), len(lines)))

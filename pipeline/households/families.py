@@ -55,7 +55,10 @@ def groups_of(traits: pd.DataFrame, grouping: Grouping, name: str) -> pd.Series:
             )
     codes = pd.Series(None if grouping.groups else "", traits.index, dtype="str")
     for group, condition in grouping.groups.items():
-        meets = evaluate(condition, traits)
+        try:
+            meets = evaluate(condition, traits)
+        except TypeError as error:
+            raise InputError(f"{place}: '{condition}' mixes text with numbers.") from error
         if meets.dtype != bool:
             raise InputError(
                 f"{place}: '{condition}' is not true or false. Compare it with a value."

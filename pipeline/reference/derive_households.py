@@ -22,7 +22,7 @@ records have the shares of all such cells of their activity, with a tenth of the
 Families by state, area and national decile of income. Source: IBGE, POF 2017-18: the records, and
 the published tables of spending. income: the mean, and lowest and highest: the decile's bounds, in
 R$ a month. Later columns are R$ for each {flows.PER:,} of income. Cells with under {labour.FEWEST}
-records have the mean income and the rates of their area and decile.""",
+records share one mean income and one set of rates, in each area and decile.""",
     "expenditure_elasticities": """\
 Slopes of log spending on log consumption over seven income classes, scaled to a weighted mean of
 one; one where POF has no line. Source: IBGE, POF 2017-18, Tables 1.1.1 and 1.1.7.
@@ -67,8 +67,10 @@ def _labour_cells(survey: SurveyTables) -> pd.DataFrame:
 def _household_cells(by_family: flows.Flows) -> pd.DataFrame:
     traits = by_family.traits
     cells = by_family.totals.groupby([traits[key] for key in flows.CELL]).sum()
-    wider = cells.groupby(flows.CELL[1:]).transform("sum")
-    pooled = cells.mask(cells["records"] < labour.FEWEST, wider, axis=0)
+    thin, pooled = cells["records"] < labour.FEWEST, cells
+    for others in (cells.mul(thin, axis=0), cells):
+        together = others.groupby(flows.CELL[1:]).transform("sum")
+        pooled = pooled.mask(pooled["records"] < labour.FEWEST, together, axis=0)
     rates = pooled.filter(flows.AMOUNTS).div(pooled["income"] / flows.PER, axis=0).round(2)
     bounds = traits.groupby("decile").agg({"lowest": "min", "highest": "max"})
     counts = cells[flows.COUNTS].assign(income=pooled["income"] / pooled["families"]).join(bounds)

@@ -20,6 +20,7 @@ _HEADINGS = {
     "name": ("codigodavariavel", "codigodevariavel", "varname", "variable", "variavel", "name"),
     "start": ("posicaoinicial", "intpos", "start", "inicio"),
     "width": ("tamanho", "length", "width"),
+    "end": ("posicaofinal", "finpos", "end"),
     "decimals": ("decimais", "decimalplaces", "decimals"),
 }
 
@@ -142,6 +143,14 @@ def _from_grid(grid: Grid) -> Layout | None:
             raise InputError(
                 f"{grid.place(i)}: the {role} of {name} is '{cells[role]}', not a whole number."
             )
-        decimals = int(numbers["decimals"]) if "decimals" in numbers else None
-        fields.append(Field(name, int(numbers["start"]) - 1, int(numbers["width"]), decimals))
+        fields.append(_field(name, {role: int(x) for role, x in numbers.items()}, grid.place(i)))
     return _checked(Layout(grid.name, tuple(fields))) if fields else None
+
+
+def _field(name: str, numbers: dict[str, int], place: str) -> Field:
+    start, width = numbers["start"] - 1, numbers["width"]
+    span = numbers.get("end", start + width) - start
+    # Some layouts of POF 1995-96 give a width that leaves out the decimals.
+    if span not in (width, width + numbers.get("decimals", 0)):
+        raise InputError(f"{place}: {name} has a width of {width}, and its start and end {span}.")
+    return Field(name, start, span, numbers.get("decimals"))

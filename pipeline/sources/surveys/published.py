@@ -15,8 +15,6 @@ from pipeline.sources.files import Source, SourceFile
 from pipeline.sources.numbers import read_numbers
 from pipeline.sources.workbook import SUFFIXES, Sheet, as_text, read_workbook
 
-CLASS_BOUNDS = (1908, 2862, 5724, 9540, 14310, 23850)
-"""R$ a family a month: 2, 3, 6, 10, 15 and 25 minimum wages."""
 PLACES = ("BR", "urban", "rural", *reference.STATES)
 _NATIONAL = {"1": "BR", "3": "urban", "5": "rural", "7": "BR", "9": "urban", "11": "rural"}
 _CONSUMPTION, _FAMILIES = "Despesas de consumo", "Número de famílias"

@@ -7,6 +7,7 @@ import pandas as pd
 from assets.stage import Product, Stage
 from pipeline import reference
 from pipeline.cge.results import walras_check
+from pipeline.cge.world.benchmark import TooLarge
 from pipeline.cge.world.paper import beside_the_paper
 from pipeline.cge.world.solve import GAIN, Prepared, built_in_results
 from pipeline.inputs import Inputs
@@ -83,7 +84,10 @@ def results_world(
     recipe = _recipe(inputs, partition)
     made = _with_brazil(partition, recipe, Ledger(""), tables)
     prepared = Prepared(from_table(world_data), recipe, brazil=made)
-    results, notes = built_in_results(prepared)
+    try:
+        results, notes = built_in_results(prepared)
+    except TooLarge as error:
+        raise Skipped(str(error)) from error
     rows = [(name, note) for name, own in notes.items() for note in own]
     totals = results[(results["region"] == made.brazil) & (results["item"] == "")]
     gains = totals[totals["variable"] == GAIN]

@@ -39,23 +39,29 @@ class _Array:
 
 def read_arrays(place: str, files: Mapping[str, tuple[str, bytes]]) -> Aggregate:
     """`files` has the name and content of each array's file."""
-    for needed in ("vdfm", "vfm"):
-        if needed not in files:
-            raise InputError(f"{place}: has GTAPinGAMS arrays, but not {needed}.csv. Add it.")
     read = {name: _read(name, *file) for name, file in files.items()}
     arrays = {name: array for name, array in read.items() if array is not None}
+    for needed in ("vdfm", "vfm"):
+        if needed not in arrays:
+            raise InputError(
+                f"{place}: has GTAPinGAMS arrays, but no rows of {needed}.csv. Add it."
+            )
 
-    def elements(letter: str, *names: str) -> list[str]:
-        typed = (x for name in names if name in arrays for x in arrays[name].labels[letter])
+    def elements(**letters: str) -> list[str]:
+        """Those in one column of each of these arrays. The other arrays may add none."""
+        typed = (
+            x for name in letters if name in arrays for x in arrays[name].labels[letters[name]]
+        )
         spelt = {code.casefold(): code for code in reversed(dict.fromkeys(typed))}
         return sorted(spelt.values())
 
-    sectors, regions = elements("i", "vdfm", "vifm", "vxmd"), elements("r", "vdfm", "vfm")
-    if clash := [sector for sector in sectors if sector.lower() in _FINAL_USERS]:
+    if clash := [good for good in elements(vdfm="i", vifm="i") if good.lower() in _FINAL_USERS]:
         raise InputError(f"{place}: '{clash[0]}' is a good here, and must be a final user.")
+    sectors = [x for x in elements(vdfm="i", vifm="i", vfm="g") if x.lower() not in _FINAL_USERS]
+    regions = elements(vdfm="r", vfm="r")
     goods = Codes(sectors, "good")
-    modes = sorted({goods.find(mode, place) for mode in elements("j", "vst", "vtwr")})
-    factors = elements("f", "vfm")
+    modes = sorted({goods.find(mode, place) for mode in elements(vst="j", vtwr="j")})
+    factors = elements(vfm="f")
     sets = {
         "i": goods,
         "j": Codes(modes, "mode of transport"),

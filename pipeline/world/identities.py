@@ -36,9 +36,13 @@ def identities(data: Aggregate, rounded: bool = False) -> list[Check]:
     least = _SMALLEST_ACCOUNT * np.abs(output).sum() if rounded else 0.0
 
     def check(name: str, left: Floats, right: Floats, *labels: Sequence[str]) -> Check:
-        ours = by_label(left, *labels)
-        theirs, size = pd.Series(right.ravel(), ours.index), pd.Series(least, ours.index)
-        return compare(name, ours, theirs, size, ROUNDING if rounded else TOLERANCE)
+        def compared(ours: pd.Series) -> Check:
+            theirs, size = pd.Series(right.ravel(), ours.index), pd.Series(least, ours.index)
+            return compare(name, ours, theirs, size, ROUNDING if rounded else TOLERANCE)
+
+        # Labels cost more than the check, and only a failure needs them.
+        plain = compared(pd.Series(left.ravel()))
+        return plain if plain.passed else compared(by_label(left, *labels))
 
     income = data.factor_use.sum(axis=(0, 1)) + data.tax_revenue
     margins = data.transport.sum(axis=(1, 2, 3))

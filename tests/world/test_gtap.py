@@ -164,6 +164,8 @@ def test_csv_in_other_cases_orders_and_locales(tmp_path):
     ("file", "edit", "message"),
     [
         ("rtms", lambda text: text.replace("bra", "brz", 1), r"line 2: there is no region 'brz'"),
+        ("vxmd", lambda text: text.replace("food", "fod", 1), r"line 2: there is no good 'fod'"),
+        ("vdfm", lambda text: text.partition("\n")[0], "no rows of vdfm"),
         ("rtms", lambda text: text + text.splitlines()[1], "given twice"),
         ("rtms", lambda text: text.partition("\n")[2], "needs a header"),
         ("rtms", lambda text: text.partition("\n")[0], "imports are used does not hold"),

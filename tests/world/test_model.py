@@ -22,9 +22,11 @@ from pipeline import reference
 from pipeline.cge import solver
 from pipeline.cge.scenario import Scenario
 from pipeline.cge.system import System
+from pipeline.cge.world.benchmark import Benchmark
 from pipeline.cge.world.solve import Prepared
 from pipeline.errors import InputError, SolveError
 from pipeline.sam import rows_equal_columns, to_square
+from pipeline.world.database import Aggregate
 from pipeline.world.households import split
 from pipeline.world.prepare import Recipe, arranged
 
@@ -420,3 +422,9 @@ def test_the_ftaa_and_the_eu_agreement_run_with_brazils_table(data, name):
     np.testing.assert_allclose(parts[0] + parts[1] - gains[""], gains, atol=0.03)
     uncorrected = changes(ftaa, "equivalent_variation_uncorrected_factors")[brazil]
     assert (uncorrected - gains).abs().max() > 0.1
+
+
+def test_an_aggregate_that_would_exhaust_memory_is_refused():
+    codes = [str(number) for number in range(71)]
+    with pytest.raises(InputError, match="Set its `aggregation`"):
+        Benchmark(Aggregate.empty(codes, codes, ["lab"], []), "test")

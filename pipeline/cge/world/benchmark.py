@@ -11,6 +11,13 @@ from pipeline.cge.ces import Groups
 from pipeline.errors import InputError, first_few
 from pipeline.world.database import GOVERNMENT, HOUSEHOLDS, INVESTMENT, Aggregate
 
+LARGEST = 5000
+"""Sectors times regions. The solver's matrix then takes about 1 GB, and grows with the square."""
+
+
+class TooLarge(InputError):
+    """An aggregate must be aggregated further to be solved."""
+
 
 def by_region(values: Floats) -> Floats:
     """The database's axes reversed, which puts the region first and a nest's members last."""
@@ -30,6 +37,12 @@ class Benchmark:
     """Every market price is one, so a value is also a volume."""
 
     def __init__(self, data: Aggregate, place: str) -> None:
+        if len(data.sectors) * len(data.regions) > LARGEST:
+            raise TooLarge(
+                f"{place}: its {len(data.sectors)} sectors in {len(data.regions)} regions are more "
+                f"than the {LARGEST:,} that the world model takes. Set its `aggregation`, for "
+                'example to ["harrison-regions", "harrison-sectors"].'
+            )
         self.data = data
         self._production(data)
         self._trade(data)

@@ -87,7 +87,8 @@ def _roles(file: SourceFile) -> list[_Found]:
 
 def _with_members(data: Aggregate, made_by: _Found | None) -> Aggregate:
     """GTAPAgg leaves the mapping that it applied in sets.har, and again in default.agg."""
-    links = read_mapping(made_by.source.name, made_by.content) if made_by else []
+    told = data.members.get("sector") and data.members.get("region")
+    links = read_mapping(made_by.source.name, made_by.content) if made_by and not told else []
     members = {}
     for kind in KINDS:
         mapping = {link.old: link.new for link in links if link.kind == kind}

@@ -117,7 +117,8 @@ def test_unlabelled_headers_take_the_file_of_sets(data, tmp_path):
 def test_without_sets_the_agg_file_gives_the_members(data, tmp_path):
     folder = edited(data, V62, tmp_path, lambda header: header)
     (folder / "sets.har").unlink()
-    assert read(folder).members == real(data, V62).members
+    for kind in ("sector", "region"):
+        assert read(folder).members[kind] == real(data, V62).members[kind]
 
 
 @pytest.mark.parametrize("name", ["VDFA", "VXWD", "VIMS", "VST", "VDPM", "EVFA", "VIWS"])

@@ -428,3 +428,10 @@ def test_an_aggregate_that_would_exhaust_memory_is_refused():
     codes = [str(number) for number in range(71)]
     with pytest.raises(InputError, match="Set its `aggregation`"):
         Benchmark(Aggregate.empty(codes, codes, ["lab"], []), "test")
+
+
+def test_the_preconditioner_does_not_decide_the_answer():
+    prepared = Prepared(with_two_households(made_up(4, holes=0.3)), Recipe("test"))
+    model = prepared.experiment(scenario(shock=FREE_TRADE)).calibrate({})
+    system = System(model.closure, model.shocked_levels([]))
+    np.testing.assert_allclose(*(solver.solve(system, x).point for x in (True, None)), atol=1e-9)

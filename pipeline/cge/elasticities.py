@@ -42,11 +42,11 @@ def override(
 
 
 def level_of(products: Sequence[str], activities: Sequence[str]) -> int | None:
-    """IBGE's level that has just these `com:` and `act:` accounts, if any has."""
+    """IBGE's level that has just these `com:` and `act:` accounts, in any regions."""
+    given = {account.partition("@")[0] for account in (*products, *activities)}
     for level in reference.LEVELS:
-        if set(products) == {f"com:{code}" for code in reference.products(level)} and set(
-            activities
-        ) == {f"act:{code}" for code in reference.activities(level)}:
+        own = [f"com:{code}" for code in reference.products(level)]
+        if given == {*own, *(f"act:{code}" for code in reference.activities(level))}:
             return level
     return None
 
@@ -62,7 +62,9 @@ def armington_on_ibges_products(
         for row in reference.rows("armington_products")
         if int(row["level"]) == level
     }
-    mapped = ([by_sector[name] for name in sectors[product]] for product in products)
+    mapped = (
+        [by_sector[name] for name in sectors[product.partition("@")[0]]] for product in products
+    )
     return np.array([sum(values) / len(values) for values in mapped])
 
 

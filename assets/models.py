@@ -6,12 +6,14 @@ import pandas as pd
 
 from assets.stage import Product, Stage
 from pipeline import reference
+from pipeline.analysis.microsimulation.effects import effects_of
 from pipeline.cge.results import walras_check
 from pipeline.cge.run import solve_on, tables_needed
 from pipeline.cge.scenario import Scenario
 from pipeline.inputs import Inputs
 from pipeline.partitions import Skipped
 from pipeline.sources.tru_catalog import Edition
+from pipeline.store.tables.microsimulation import SCENARIOS as WITH_EFFECTS
 from pipeline.store.tables.models import tables_of
 
 
@@ -23,8 +25,9 @@ def results(name: str, edition: Edition, **tables: pd.DataFrame) -> Product:
     table = solution.results
     national = table[(table["region"] == scenario.region) & (table["item"] == "")]
     headline = national[national["variable"].isin(["real_gdp", "real_wage", "import_volume"])]
+    frames = [table] if solution.subtotals is None else [table, solution.subtotals]
     return Product(
-        [table] if solution.subtotals is None else [table, solution.subtotals],
+        [*frames, effects_of(solution)] if name in WITH_EFFECTS else frames,
         [walras_check(table)],
         scenario.sources(),
         parameters={"scenario": scenario.as_json()},

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from brsam._database import database_of
+from brsam._microsimulation import with_distribution
 from brsam._run import Run
 from brsam._warehouse import Place
 from pipeline.cge.results import Solution
@@ -47,6 +48,10 @@ def chosen(
 
 
 def run_scenario(scenario: Scenario, edition: Edition, place: Place) -> Run:
+    return with_distribution(_solved(scenario, edition, place), place)
+
+
+def _solved(scenario: Scenario, edition: Edition, place: Place) -> Run:
     if scenario.model == "world":
         from brsam._world import run_world
 

@@ -33,6 +33,18 @@ def solve(
     subtotals_out: Annotated[
         Path | None, typer.Option(help="Results by group of shocks, likewise.", metavar="FILE")
     ] = None,
+    distribution_out: Annotated[
+        Path | None, typer.Option(help="Poverty and inequality by group, likewise.", metavar="FILE")
+    ] = None,
+    decomposition_out: Annotated[
+        Path | None, typer.Option(help="The parts of inequality, likewise.", metavar="FILE")
+    ] = None,
+    lorenz_out: Annotated[
+        Path | None, typer.Option(help="Lorenz curves, likewise.", metavar="FILE")
+    ] = None,
+    families_out: Annotated[
+        Path | None, typer.Option(help="The survey's records after it, likewise.", metavar="FILE")
+    ] = None,
     database_out: Annotated[
         Path | None, typer.Option(help="The interregional database after the shock.", metavar="DIR")
     ] = None,
@@ -44,12 +56,14 @@ def solve(
 ) -> None:
     """Solve a scenario in a CGE model, building its database if that is missing."""
     from brsam._display import show_run
+    from brsam._microsimulation import show_distribution, tables_asked_for
     from brsam._solve import chosen, run_scenario
     from brsam._warehouse import Place
     from pipeline.store.export import check_destinations, export
     from pipeline.store.folder import write_folder
 
-    files = [out, sam_out, subtotals_out]
+    incomes_out = [distribution_out, decomposition_out, lorenz_out, families_out]
+    files = [out, sam_out, subtotals_out, *incomes_out]
     check_destinations(files)
     console = terminal()
     place = Place(raw, warehouse, console=console)
@@ -62,7 +76,9 @@ def solve(
     check_destinations(files, spare=[run.database, *run.scenario.files().values()])
     if database_out and database_out.resolve() == run.database.resolve():
         raise InputError(f"{database_out}: is the database that was read. Name another folder.")
+    incomes = tables_asked_for(run, incomes_out)
     show_run(console, run)
+    show_distribution(console, run)
     console.print(f"Database: {run.database}")
     for label, frame, path in (
         ("Results", run.solution.results, out),
@@ -72,6 +88,9 @@ def solve(
         if path is not None and frame is not None:
             export(frame, path, run.metadata)
             console.print(f"{label}: {path}")
+    for label, frame, path, metadata in incomes:
+        export(frame, path, metadata)
+        console.print(f"{label}: {path}")
     if database_out is not None:
         write_folder(database_out, run.solution.tables, run.metadata)
         console.print(f"Database after the shock: {database_out}")

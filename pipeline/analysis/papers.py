@@ -36,7 +36,7 @@ def _ours(row: Mapping[str, str], results: pd.DataFrame, subtotals: pd.DataFrame
         return np.nan
     if row["subtotal"]:
         parts = found[:0] if subtotals is None else _chosen(subtotals, row)
-        return float(parts.loc[parts["subtotal"] == row["subtotal"], "change_pct"].item())
+        return np.nan if parts.empty else parts.set_index("subtotal")["change_pct"][row["subtotal"]]
     base, value = found["base"].sum(), found["value"].sum()
     if row["measure"] == "billion":
         return float(value - base) / 1000

@@ -4,14 +4,16 @@ import tomllib
 
 from pipeline import reference
 from pipeline.store.schema import Column, Table, results_of
+from pipeline.store.tables.microsimulation import SCENARIOS, effects_table
 
 
 def tables_of(scenario: str) -> list[Table]:
-    """Its results, and their subtotals if it puts its shocks in groups."""
+    """Its results, their subtotals if it has any, and what a microsimulation needs."""
+    effects = [effects_table(scenario)] if scenario in SCENARIOS else []
     results = results_of(scenario)
     settings = tomllib.loads(reference.scenarios()[scenario].read_text(encoding="utf-8"))
     if not any("subtotal" in shock for shock in settings["shock"]):
-        return [results]
+        return [results, *effects]
     subtotals = Table(
         results.name.replace("results", "subtotals", 1),
         f"One group of shocks' part in one result of the built-in scenario `{scenario}`.",
@@ -24,7 +26,7 @@ def tables_of(scenario: str) -> list[Table]:
         key=(*results.key, "subtotal"),
         unit=results.unit,
     )
-    return [results, subtotals]
+    return [results, subtotals, *effects]
 
 
 DECLARED = tuple(

@@ -51,6 +51,10 @@ def made_up(seed, states=("AA", "BB", "CC"), alike=False, plain=False):
     if plain:
         use["icms"] = 0.1 * use[layers].sum(axis=1) * (use["user"] != "exports")
         use.loc[use["product"].isin(MARGINS.values()), "icms"] = 0.0
+    else:
+        # As in IBGE's rounded matrix: a purchase that is all tax.
+        rounded = use.eval("user == 'government' and product == 'm'")
+        use.loc[rounded, layers] = [0, 0, 0.01, 0.08, 0.02, 0, 0]
     cells = {}
 
     def pay(row, col, value):

@@ -262,6 +262,14 @@ def test_special_elasticities(economy, value):
     np.testing.assert_allclose(ours, nearby, rtol=1e-5, atol=1e-4)
 
 
+@pytest.mark.parametrize("name", ["origin", "partner", "export_demand"])
+def test_three_elasticities_are_twice_armingtons_unless_given(economy, name):
+    scenario = Scenario(model="interregional", elasticities={"armington": 1.5, name: 7.0})
+    found = InterregionalExperiment(economy, scenario, "made up").elasticities
+    values = {key: set(found[key].base) for key in ("origin", "partner", "export_demand")}
+    assert values == {key: {7.0 if key == name else 3.0} for key in values}
+
+
 def test_the_database_after_a_shock_leads_back(economy):
     """Cobb-Douglas and CES are recalibrated exactly, so putting the tariffs back undoes the cut."""
     settings = {"closure": "short-run", "elasticities": ELASTICITIES | {"frisch": -1.0}}

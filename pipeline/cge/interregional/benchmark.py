@@ -87,10 +87,9 @@ class Benchmark:
         self.import_share = share(self.imported.value, self.purchases)
         self.exports = self.exported.value[:, :, 0]
         for bought in (self.domestic, self.imported, self.exported):
-            untaxable = (bought.taxes != 0).any(axis=2) & (bought.delivered == 0)
-            wrong = untaxable | (bought.delivered < 0) | (bought.value * bought.delivered < 0)
-            wrong |= (bought.value == 0) != (bought.delivered == 0)
-            self._refuse(wrong.any(axis=2), at.products, "a purchase is negative or all tax")
+            wrong = (bought.delivered < 0) | (bought.value < 0)
+            wrong |= (bought.value == 0) & (bought.delivered != 0)
+            self._refuse(wrong.sum(axis=2) > 0, at.products, "a purchase is negative or free")
         self.consumption = cells(self.sam, at.com[at.home], at.institution[: len(at.home), None])
         self.by_home = Groups(at.home, len(at.regions))
 

@@ -39,6 +39,7 @@ def elasticities(at: Accounts, scenario: Scenario, notes: list[str]) -> dict[str
     # The three follow the scenario's own Armington values, unless it gives them too.
     first = {name: x for name, x in scenario.elasticities.items() if name == "armington"}
     override(values, labels, scenario.model_copy(update={"elasticities": first}), [], ())
-    values |= dict.fromkeys(TWICE_ARMINGTON, 2 * values["armington"])
+    for name in TWICE_ARMINGTON:
+        values[name][:] = 2 * values["armington"]
     override(values, labels, scenario, notes, ("output_aggregation",))
     return {name: Variable("an elasticity", x, labels[name]) for name, x in values.items()}

@@ -55,10 +55,14 @@ class SalesTaxes:
             if unmoved:
                 return Taxed(bought.tax_rates, None)
             rates = bought.tax_rates * factor[..., users]
-            rates[:, :, SALES_TAXES.index("other_tax")] += points[..., users] * (bought.value != 0)
+            other = rates[:, :, SALES_TAXES.index("other_tax")]
+            other += points[..., users] * (bought.value != 0)
+            # Rounding in IBGE's matrix leaves a few purchases that are all tax. They stay so.
+            all_tax = (bought.delivered == 0) & (bought.value != 0)
+            other += all_tax * (1 - rates.sum(axis=2))
             kept = 1 - rates.sum(axis=2)
-            markup = share(1 - bought.tax_rates.sum(axis=2), kept)
-            return Taxed(rates, np.where(kept > 0, markup, np.nan))
+            markup = np.where(kept > 0, share(1 - bought.tax_rates.sum(axis=2), kept), np.nan)
+            return Taxed(rates, np.where(all_tax, 1.0, markup))
 
         return Rates(
             taxed(base.domestic, classes),

@@ -1,9 +1,10 @@
 """Reading PNAD Contínua in fixed width, against pandas.read_fwf on the same columns.
 
-    python -m benchmarks.surveys RECORDS LAYOUT
+    python -m benchmarks.surveys RECORDS LAYOUT [LATER_LAYOUT]
 
 RECORDS is any file of the quarterly survey, and LAYOUT its SAS input. Its lines are repeated, under
-new sampling units, in a temporary folder that needs room for 5,000,000 of them.
+new sampling units, in a temporary folder that needs room for 5,000,000 of them. LATER_LAYOUT
+is the SAS input of a release with 200 replicate weights, to which they are then also written.
 """
 
 import sys
@@ -30,11 +31,25 @@ read_survey(SurveyFolder(Path({raw!r}), "zipped"))
 """
 
 
-def write_survey(folder: Path, sample: Path, layout: Layout, count: int) -> Path:
+def rewritten(lines: list[bytes], old: Layout, new: Layout) -> list[bytes]:
+    """Each replicate weight repeats the weight, and other new variables are blank."""
+    known = {field.name: field for field in old.fields}
+    sources = [(field, known.get(field.name) or known.get(field.name[:-3])) for field in new.fields]
+    return [
+        b"".join((line[x.start : x.end] if x else b"").rjust(field.width) for field, x in sources)
+        for line in lines
+    ]
+
+
+def layout_in(path: Path) -> Layout:
+    (layout,) = layouts_in(str(path), path.read_bytes())
+    return layout
+
+
+def write_survey(folder: Path, lines: list[bytes], layout: Layout, count: int) -> Path:
     folder.mkdir(parents=True)
     (folder / "survey.toml").write_text('edition = "pnadc-quarterly"')
     (folder / "input.txt").write_bytes(Path(layout.place).read_bytes())
-    lines = sample.read_bytes().splitlines()[:count]
     rows = np.array([np.frombuffer(line + b"\r\n", np.uint8) for line in lines])
     unit = layout.find({"unit": ["UPA"]})["unit"]
     numbers = pd.factorize(np.array([line[unit.start : unit.end] for line in lines]))[0]
@@ -46,13 +61,11 @@ def write_survey(folder: Path, sample: Path, layout: Layout, count: int) -> Path
     return folder / NAME
 
 
-def main(sample: Path, layout_file: Path, raw: Path) -> None:
-    (layout,) = layouts_in(str(layout_file), layout_file.read_bytes())
+def main(raw: Path, sample: Path, layout_file: Path, later_file: Path | None = None) -> None:
+    lines, layout = sample.read_bytes().splitlines()[:RECORDS], layout_in(layout_file)
     fields = layout.find(editions()["pnadc-quarterly"].names("residents"))
     sizes = {"plain": RECORDS, "zipped": RECORDS, "tenfold": 10 * RECORDS}
-    files = {
-        n: write_survey(raw / "surveys" / n, sample, layout, size) for n, size in sizes.items()
-    }
+    files = {n: write_survey(raw / "surveys" / n, lines, layout, size) for n, size in sizes.items()}
     with zipfile.ZipFile(files["zipped"].with_suffix(".zip"), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.write(files["zipped"], NAME)
     files["zipped"].unlink()
@@ -84,10 +97,15 @@ def main(sample: Path, layout_file: Path, raw: Path) -> None:
     report("  pandas.read_fwf", peer, "s")
     report("  our time over its", plain / peer, "", 0.1)
     report("Ten times the records, as a multiple of the time", tenfold / plain, "", 12)
+    if later_file:
+        later = layout_in(later_file)
+        write_survey(raw / "surveys" / "later", rewritten(lines, layout, later), later, RECORDS)
+        (wide,) = median_seconds(3, lambda: ours("later"))
+        report(f"{RECORDS:,} records of {later.length} characters", wide, "s", 5)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3:
+    if len(sys.argv) not in (3, 4):
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(sys.argv[1]), Path(sys.argv[2]), Path(scratch))
+        main(Path(scratch), *map(Path, sys.argv[1:]))

@@ -41,7 +41,7 @@ def fixed_width(records, layout, ending=b"\r\n", starts_with=b""):
     for name, field in layout.find({name: [name] for name in records}).items():
         values = records[name].to_numpy(float)
         known = ~np.isnan(values)
-        whole = np.round(values[known] * 10 ** (field.decimals or 0)).astype(np.int64)
+        whole = np.round(values[known] * 10**field.decimals).astype(np.int64)
         assert (whole >= 0).all() and (whole < 10**field.width).all(), name
         digits = whole[:, None] // 10 ** np.arange(field.width - 1, -1, -1) % 10
         rows[known, field.start : field.end] = digits + ord("0")

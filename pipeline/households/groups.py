@@ -37,17 +37,12 @@ def _by_factor(flows: Flows, settings: Households) -> Flows:
     kept = [*COUNTS, *(name for name in OTHER_INCOMES if name != "rent"), *DEDUCTIONS, *PRODUCTS]
     pieces = [totals[kept], pd.DataFrame(factors)]
     for classes in LABOUR.values():
-        own = totals[list(classes)]
-        usual = own.groupby([traits["area"], traits["decile"]]).transform("sum")
-        # A family whose earners' schooling is unknown has the skills of its area and decile.
-        for fallback in (
-            usual,
-            pd.DataFrame([own.sum()] * len(own), own.index)
-            if not usual.any(axis=1).all()
-            else usual,
-        ):
-            own = own.where(own.any(axis=1), fallback, axis=0)
-        pieces.append(own.mul(paid["labour"] / own.sum(axis=1), axis=0))
+        mix = totals[list(classes)]
+        # A family whose earners' schooling is unknown has its decile's skills, or the nation's.
+        for wider in (traits["decile"], pd.Series(0, traits.index)):
+            usual = totals[list(classes)].groupby(wider).transform("sum")
+            mix = mix.where(mix.any(axis=1), usual, axis=0)
+        pieces.append(mix.mul(paid["labour"] / mix.sum(axis=1), axis=0))
     return Flows(traits, pd.concat(pieces, axis=1))
 
 

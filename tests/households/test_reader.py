@@ -131,6 +131,7 @@ def as_text(table):
 R_TEXT = as_text(TABLE).fillna("NA").astype(object).astype({"uf": "category"})
 FORMATS = {
     "dados.csv": TABLE.to_csv(index=False),
+    "dados3.csv": TABLE.to_csv(index=False) + "  \n",
     "dados1.csv": TABLE.to_csv(sep=";", decimal=",", na_rep="NA").encode("latin-1"),
     "dados2.txt": ("Um título\n\n" + TABLE.to_csv(sep="\t", index=False)).encode("utf-16"),
     "dados.parquet": TABLE.to_parquet,

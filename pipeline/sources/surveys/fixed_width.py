@@ -67,12 +67,12 @@ def choose_layout(name: str, length: int, layouts: Sequence[Layout], names: Name
             f"{name}: its records have {length} characters, and the layout in {nearest.place} "
             f"has {nearest.length}. Positions move between releases: use this release's layout."
         )
-    first = min(fitting, key=lambda plan: any(f.decimals is None for f in plan.fields.values()))
+    # Where values carry their point, a SAS input leaves out the decimals that a dictionary gives.
+    first = max(fitting, key=lambda plan: sum(field.decimals for field in plan.fields.values()))
     for other in fitting:
         for variable, field in other.fields.items():
             ours = first.fields[variable]
-            decimals = ours.decimals if field.decimals is None else field.decimals
-            if replace(field, name=ours.name, decimals=decimals) != ours:
+            if replace(field, name=ours.name, decimals=field.decimals or ours.decimals) != ours:
                 raise InputError(
                     f"{name}: {first.layout.place} and {other.layout.place} both fit it, and "
                     f"they disagree on {variable}. Keep the one of this release."
@@ -92,7 +92,7 @@ def read_fixed_width(file: SourceFile, plan: Plan) -> pd.DataFrame:
             line += count
             for name, field in plan.fields.items():
                 text = records[:, field.start : field.end]
-                values, wrong = _numbers(text, field.decimals or 0)
+                values, wrong = _numbers(text, field.decimals)
                 for row in wrong[:1]:
                     raise InputError(
                         f"{file.name}, line {numbers[-1][row]}: {field.name} is "

@@ -181,7 +181,7 @@ class SurveyFolder:
             self.note(self._layouts[plan.layout])
             _refuse_unknown(file, asked, [field.name for field in plan.layout.fields])
             fields = {
-                name: replace(field, decimals=field.decimals or edition.decimals.get(name))
+                name: replace(field, decimals=field.decimals or edition.decimals.get(name, 0))
                 for name, field in plan.layout.find(needed | rare | asked).items()
             }
             plan = fixed_width.Plan(plan.layout, fields, how.starts_with, how.may_end_after)

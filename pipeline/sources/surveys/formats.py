@@ -140,7 +140,11 @@ def _delimited(file: SourceFile, start: bytes) -> Columns | None:
             table = arrow_csv.open_csv(
                 stream,
                 arrow_csv.ReadOptions(skip_rows=number + 1, column_names=names, encoding=encoding),
-                arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=True),
+                arrow_csv.ParseOptions(
+                    delimiter=separator,
+                    newlines_in_values=True,
+                    invalid_row_handler=lambda row: "error" if row.text.strip() else "skip",
+                ),
                 arrow_csv.ConvertOptions(
                     include_columns=positions, column_types=dict.fromkeys(positions, pa.string())
                 ),

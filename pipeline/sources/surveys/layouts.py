@@ -31,8 +31,8 @@ class Field:
     start: int
     """From zero."""
     width: int
-    decimals: int | None
-    """Implied, in a value that has no point. None where the layout does not say."""
+    decimals: int
+    """Implied, in a value that has no point."""
 
     @property
     def end(self) -> int:
@@ -153,4 +153,4 @@ def _field(name: str, numbers: dict[str, int], place: str) -> Field:
     # Some layouts of POF 1995-96 give a width that leaves out the decimals.
     if span not in (width, width + numbers.get("decimals", 0)):
         raise InputError(f"{place}: {name} has a width of {width}, and its start and end {span}.")
-    return Field(name, start, span, numbers.get("decimals"))
+    return Field(name, start, span, numbers.get("decimals", 0))

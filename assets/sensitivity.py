@@ -1,8 +1,97 @@
-"""The tables of sensitivity analysis, as stages."""
+"""The tables of sensitivity analysis, as stages. They are built only when they are asked for."""
 
-from assets.stage import Stage
+from collections.abc import Sequence
+from functools import partial
+
+import pandas as pd
+
+from assets.scenarios import database_of, scenario_files, scenario_inputs
+from assets.stage import Product, Stage
+from pipeline.cge.experiment import Experiment
+from pipeline.cge.run import experiment_on, tables_needed
+from pipeline.cge.scenario import Scenario
+from pipeline.cge.world.database import Found
+from pipeline.cge.world.shocks import NothingToShock
+from pipeline.cge.world.solve import Prepared
+from pipeline.checks import Check
 from pipeline.inputs import Inputs
+from pipeline.partitions import GtapEdition, ScenarioEdition, Skipped
+from pipeline.sources.files import Source
+from pipeline.sources.tru_catalog import Edition
+from pipeline.store.tables.sensitivity import BUILT_IN, DETAILS, DRIVERS, tables_of
+from pipeline.world.prepare import folder_recipe
+from pipeline.world.table import from_table
+
+CHECKS = {"every_draw_is_solved": "None failed, unless the scenario allows failures."}
+
+
+def analysed(scenario: Scenario, experiment: Experiment, sources: Sequence[Source]) -> Product:
+    from pipeline.analysis.sensitivity.run import Resources, analyse, settings_of
+
+    settings = settings_of(scenario)
+    found = analyse(experiment, settings, sources, Resources())
+    failed = len(found.failures) and not settings.allow_failures
+    return Product(
+        [found.details, found.drivers],
+        [Check("every_draw_is_solved", [found.report_of_failures()] if failed else [])],
+        sources,
+        parameters={"scenario": scenario.as_json(), "sensitivity": found.summary},
+        figures={
+            "parameters": found.parameters.shape[1],
+            "draws": len(found.draws),
+            "failed draws": len(found.failures),
+            "signs that are not robust": int((found.details["sign"] == "not_robust").sum()),
+        },
+    )
+
+
+def built_in(name: str, edition: Edition, **tables: pd.DataFrame) -> Product:
+    scenario = Scenario.load(name)
+    if scenario.level not in (None, edition.level):
+        raise Skipped(f"It is written for level {scenario.level}: add --level {scenario.level}.")
+    experiment = experiment_on(scenario, tables, f"{scenario.database} for {edition}")
+    return analysed(scenario, experiment, scenario.sources())
+
+
+def on_world_data(
+    inputs: Inputs, name: str, partition: GtapEdition, world_data: pd.DataFrame
+) -> Product:
+    scenario, settings = Scenario.load(name), inputs.settings()
+    recipe = folder_recipe(partition.name, settings.world.gtap, settings.resolve)
+    try:
+        experiment = Prepared(from_table(world_data), recipe).experiment(scenario)
+    except NothingToShock as error:
+        raise Skipped(str(error)) from error
+    return analysed(scenario, experiment, scenario.sources())
+
+
+def own(inputs: Inputs, partition: ScenarioEdition, **tables: pd.DataFrame) -> Product:
+    scenario, data = database_of(inputs, partition, tables)
+    if isinstance(data, Found):
+        sources = [*data.sources, *scenario.sources()]
+        return analysed(scenario, data.prepared.experiment(scenario), sources)
+    experiment = experiment_on(scenario, data.tables, str(data.path), data.accounts)
+    return analysed(scenario, experiment, [*data.inputs, *scenario.sources()])
 
 
 def stages(inputs: Inputs) -> list[Stage]:
-    return []
+    stage = partial(Stage, group="sensitivity", checks=CHECKS, on_request=True)
+    listed = [
+        stage(
+            [DETAILS.name, DRIVERS.name],
+            inputs=scenario_inputs(inputs),
+            make=partial(own, inputs),
+            raw=[scenario_files(inputs)],
+            settings=["world"],
+        )
+    ]
+    for name in BUILT_IN:
+        scenario, tables = Scenario.load(name), [table.name for table in tables_of(name)]
+        if scenario.model == "world":
+            make = partial(on_world_data, inputs, name)
+            listed.append(stage(tables, inputs=["world_data"], make=make, settings=["world.gtap"]))
+        else:
+            listed.append(
+                stage(tables, inputs=tables_needed(scenario), make=partial(built_in, name))
+            )
+    return listed

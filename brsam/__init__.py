@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from brsam._aggregate import aggregate
     from brsam._balance import Balanced, balance
     from brsam._export import load_sam
+    from brsam._sensitivity import SensitivityAnalysis, sensitivity
     from brsam._solve import Solution, solve
     from brsam._warehouse import build, load
 
@@ -21,6 +22,7 @@ __all__ = [
     "BrsamError",
     "CheckError",
     "InputError",
+    "SensitivityAnalysis",
     "Solution",
     "SolveError",
     "aggregate",
@@ -28,6 +30,7 @@ __all__ = [
     "build",
     "load",
     "load_sam",
+    "sensitivity",
     "solve",
 ]
 _HOMES = {
@@ -37,6 +40,8 @@ _HOMES = {
     "build": "_warehouse",
     "load": "_warehouse",
     "load_sam": "_export",
+    "sensitivity": "_sensitivity",
+    "SensitivityAnalysis": "_sensitivity",
     "solve": "_solve",
     "Solution": "_solve",
 }

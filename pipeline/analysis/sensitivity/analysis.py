@@ -1,0 +1,133 @@
+"""What a sensitivity analysis gives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.analysis.sensitivity.draws import Solved
+from pipeline.analysis.sensitivity.drivers import drivers
+from pipeline.analysis.sensitivity.plan import Plan
+from pipeline.analysis.sensitivity.settings import Sensitivity
+from pipeline.analysis.sensitivity.statistics import statistics
+from pipeline.arrays import Floats
+from pipeline.cge.results import Measure
+from pipeline.errors import SolveError, bullets
+from pipeline.sam import code_of
+from pipeline.store.tables.sensitivity import DETAILS, DRIVERS
+
+KEY = ["variable", "region", "item"]
+
+
+@dataclass(frozen=True)
+class SensitivityAnalysis:
+    """How a scenario's results vary with what is uncertain."""
+
+    details: pd.DataFrame
+    """The columns of `results`, then each result's sign, every interval, and quantiles."""
+    drivers: pd.DataFrame
+    """`variable, region, item, rank, parameter, share, effect`."""
+    parameters: pd.DataFrame
+    """A row for each draw, numbered from 1, and a column for each parameter."""
+    draws: pd.DataFrame
+    """The same rows, and a column of `change_pct` for each result."""
+    failures: pd.DataFrame
+    """`draw, reason`, for those that have no solution. The statistics leave them out."""
+    settings: Sensitivity
+    notes: tuple[str, ...]
+
+    @property
+    def results(self) -> pd.DataFrame:
+        """`variable, region, item, mean, sd, low, high`, of `change_pct`."""
+        return self.details[[*KEY, "mean", "sd", "low", "high"]]
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """How it was made, as the provenance records it."""
+        settings = self.settings
+        return {
+            "method": "monte-carlo" if settings.is_sample else "stroud",
+            "preset": settings.chosen_preset,
+            "parameters": self.parameters.shape[1],
+            "draws": len(self.draws),
+            "failed_draws": self.failures["draw"].tolist(),
+            "seed": settings.seed if settings.is_sample else None,
+            "confidence": settings.confidence,
+            "interval": settings.chosen_interval,
+        }
+
+    def parameters_by_draw(self) -> pd.DataFrame:
+        """`draw, parameter, value, failure`. The last is empty for a draw that was solved."""
+        long = self.parameters.rename_axis(columns="parameter").stack().reset_index()
+        reasons = self.failures.set_index("draw")["reason"].reindex(long["draw"], fill_value="")
+        return long.rename(columns={0: "value"}).assign(failure=reasons.to_numpy())
+
+    def report_of_failures(self) -> str:
+        return (
+            f"{_failed(self.failures, len(self.draws))}\nThe statistics are those of the other "
+            f"{len(self.draws) - len(self.failures):,}, and may understate the spread."
+        )
+
+
+def analysis_of(
+    plan: Plan, settings: Sensitivity, measures: Sequence[Measure], solved: Solved, notes: list[str]
+) -> SensitivityAnalysis:
+    """`measures` are those of the scenario as it is written."""
+    scenario, parameters = plan.solver.job.experiment.scenario, plan.solver.job.parameters
+    numbers = pd.RangeIndex(1, len(plan.points) + 1, name="draw")
+    failures = pd.DataFrame({"draw": numbers, "reason": solved.failures})
+    good = (failures["reason"] == "").to_numpy()
+    failures = failures[~good].reset_index(drop=True)
+    if good.sum() < (2 if settings.is_sample else len(good)):
+        other = "" if settings.is_sample else ", or use Monte Carlo: Stroud needs every point"
+        raise SolveError(
+            f"{scenario.place}: {_failed(failures, len(good))}\nNarrow the distributions{other}."
+        )
+
+    labels = pd.DataFrame(
+        [
+            (x.variable, region, code_of(account))
+            for x in measures
+            for region, account in zip(
+                x.regions or [scenario.region] * len(x.values), x.accounts, strict=True
+            )
+        ],
+        columns=KEY,
+    )
+    figures = solved.figures if good.all() else solved.figures[good]
+    central, whole = plan.solver.figures(list(measures)), plan.solver.whole(measures)
+    summed = statistics(
+        figures, central, whole, settings.is_sample, settings.confidence, settings.chosen_interval
+    )
+    details = pd.concat([labels, summed], axis=1)
+    has_percent = details["mean"].notna().to_numpy()
+    names = np.array(parameters.names)
+    ranked = _ranked(plan, plan.points[good], figures, settings)
+    ranked["effect"] = ranked["effect"].where(has_percent[ranked["result"]])
+    ranked = ranked.assign(parameter=names[ranked["parameter"]]).join(labels, on="result")
+    each = np.where(has_percent, solved.figures, np.nan)
+    return SensitivityAnalysis(
+        DETAILS.arrange(details),
+        DRIVERS.arrange(ranked),
+        pd.DataFrame(parameters.values(plan.points), numbers, names),
+        pd.DataFrame(each, numbers, pd.MultiIndex.from_frame(labels)).sort_index(axis=1),
+        failures,
+        settings,
+        tuple(dict.fromkeys(notes)),
+    )
+
+
+def _ranked(plan: Plan, points: Floats, figures: Floats, settings: Sensitivity) -> pd.DataFrame:
+    deviations = plan.solver.job.parameters.moments()[1]
+    standard = points / deviations
+    return drivers(standard, plan.correlation, figures, settings.is_sample, settings.drivers)
+
+
+def _failed(failures: pd.DataFrame, total: int) -> str:
+    lines = [f"draw {draw}: {reason}" for draw, reason in failures.to_numpy(object)]
+    return (
+        f"{len(lines):,} of {total:,} draws failed, even with the shock in steps:"
+        f"{bullets(lines, 3)}"
+    )

@@ -1,0 +1,34 @@
+"""Solving batches on a Dask cluster. The workers are sent all they need, and share no storage."""
+
+import threading
+import warnings
+import zlib
+from collections.abc import Generator, Sequence
+from functools import lru_cache
+
+from pipeline.analysis.sensitivity.draws import Batch, Solved, Solver
+from pipeline.cluster import connect, run_each
+from pipeline.threads import one_thread
+
+_ONE_AT_A_TIME = threading.Lock()
+"""The limit on linear algebra's threads, which the last digits depend on, is the process's."""
+
+
+def on_cluster(
+    solver: Solver, batches: Sequence[Batch], address: str
+) -> Generator[tuple[Batch, Solved]]:
+    """As they finish."""
+    with connect(address) as client, warnings.catch_warnings():
+        # Dask advises scattering a large input, but that would be lost with a worker that dies.
+        warnings.filterwarnings("ignore", "Sending large graph")
+        yield from run_each(client, _solve, batches, zlib.compress(solver.pickled_job, 1))
+
+
+def _solve(batch: Batch, compressed_job: bytes) -> Solved:
+    with _ONE_AT_A_TIME, one_thread():
+        return _solver(compressed_job)(batch)
+
+
+@lru_cache(maxsize=2)
+def _solver(compressed_job: bytes) -> Solver:
+    return Solver(zlib.decompress(compressed_job))

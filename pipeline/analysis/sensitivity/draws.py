@@ -1,0 +1,109 @@
+"""Solving one scenario at many points, each from the same root and with the same Jacobian.
+
+Nothing passes from one draw to the next, so no result depends on who solves it, or when.
+"""
+
+import pickle
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.analysis.sensitivity.parameters import Parameters
+from pipeline.analysis.sensitivity.quantities import Key, Shocks
+from pipeline.arrays import Floats, Ints, share
+from pipeline.cge import solver
+from pipeline.cge.experiment import Calibrated, Experiment
+from pipeline.cge.results import Measure
+from pipeline.cge.system import System
+from pipeline.checks import TOLERANCE
+from pipeline.errors import InputError, SolveError, first_few
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs. It reads no file."""
+
+    experiment: Experiment
+    shocks: Shocks
+    parameters: Parameters
+
+    def system(
+        self, values: Mapping[Key, Floats], near: solver.Root | None = None
+    ) -> tuple[Calibrated, System]:
+        model = self.experiment.calibrate({k: x for k, x in values.items() if isinstance(k, str)})
+        levels = self.shocks.levels(model.closure, values)
+        # Some shocks are known only by solving, such as a tariff that keeps revenue as it was.
+        if settled := getattr(model, "settled", None):
+            levels = settled(levels, near)
+        return model, System(model.closure, levels)
+
+
+class Batch(NamedTuple):
+    numbers: Ints
+    points: Floats
+
+
+class Solved(NamedTuple):
+    figures: Floats
+    """Draw by result: `change_pct`, or the change itself where the base is zero."""
+    failures: list[str]
+    """For each draw, why it has no figures, or else the empty string."""
+
+
+class Solver:
+    """Holds the solution at the parameters' means, from which every draw starts."""
+
+    def __init__(self, pickled_job: bytes) -> None:
+        """Pickling changes how arrays lie in memory, and so the last digits. All start from it."""
+        self.pickled_job = pickled_job
+        job: Job = pickle.loads(pickled_job)
+        self.job = job
+        try:
+            model, system = job.system(job.parameters.quantities(job.parameters.moments()[0]))
+            self.root = solver.sharpened(system, solver.solve(system))
+        except (InputError, SolveError) as error:
+            place = f"{job.experiment.scenario.place}, at the means of its uncertain parameters"
+            raise type(error)(f"{place}: {error}") from error
+        before = list(model.measures(system.values(np.zeros((1, system.size)), shock=0.0)))
+        self.base = np.concatenate([x.values * (x.percent_of is None) for x in before])
+
+    def __call__(self, batch: Batch) -> Solved:
+        solved = Solved(np.full((len(batch.points), len(self.base)), np.nan), [])
+        for figures, point in zip(solved.figures, batch.points, strict=True):
+            try:
+                figures[:] = self.figures(self.measures(self.job.parameters.quantities(point)))
+                solved.failures.append("")
+            except (InputError, SolveError, np.linalg.LinAlgError) as error:
+                solved.failures.append(" ".join(str(error).split("\nTry")[0].split()))
+        return solved
+
+    def measures(self, quantities: Mapping[Key, Floats]) -> list[Measure]:
+        """If the short way fails, the solver starts from the benchmark and steps the shock."""
+        model, system = self.job.system(quantities, self.root)
+        for near in (self.root, None):
+            after = system.values(solver.solve(system, near=near).point[None])
+            if not (faults := model.absurdities(after)):
+                return list(model.measures(after))
+        raise SolveError(f"the shock has no equilibrium: {first_few(faults, 2, '; ')}.")
+
+    def figures(self, measures: list[Measure]) -> Floats:
+        for x in measures:
+            if not np.isfinite(x.values).all():
+                raise SolveError(f"{x.variable} is not a finite number.")
+            if x.variable == "walras" and np.abs(x.values) > TOLERANCE * np.abs(_whole(x)):
+                raise SolveError("Walras' law does not hold at the solution.")
+        change, whole = (
+            np.concatenate([x.values for x in measures]) - self.base,
+            self.whole(measures),
+        )
+        return np.where(whole == 0, change, share(100 * change, whole)) + 0.0
+
+    def whole(self, measures: Iterable[Measure]) -> Floats:
+        """What each result's change is a percentage of."""
+        return np.concatenate([_whole(x) for x in measures]) + self.base
+
+
+def _whole(measure: Measure) -> Floats:
+    return np.zeros(len(measure.values)) if measure.percent_of is None else measure.percent_of

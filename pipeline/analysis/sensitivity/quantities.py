@@ -1,0 +1,93 @@
+"""What may be uncertain: a model's elasticities, and the amounts of a scenario's shocks."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pipeline.arrays import Floats
+from pipeline.cge.closure import Closure
+from pipeline.cge.scenario import Scenario
+from pipeline.cge.shocks import WAYS, Change, changes_in_file
+from pipeline.cge.variables import Variable, element_name
+from pipeline.errors import SolveError
+
+Key = str | int
+"""An elasticity's name, or a shock's number."""
+
+
+@dataclass(frozen=True)
+class Quantity:
+    key: Key
+    name: str
+    variable: Variable
+    """Its base is the scenario's own value."""
+    neutral: Floats | float = 0.0
+    """Where a percentage is measured from: for a shock, the amount that changes nothing."""
+    way: str | None = None
+    """How a shock gives its amount."""
+
+
+class Shocks:
+    """A scenario's shocks with their selectors and files resolved, to apply in other amounts."""
+
+    def __init__(self, closure: Closure, scenario: Scenario) -> None:
+        self.steps: list[Quantity] = []
+        for number, name, change in _changes(closure, scenario):
+            variable = closure.model.variables[name]
+            if not self.steps or (self.steps[-1].key, self.steps[-1].name) != (number, name):
+                before = self._replayed(name, variable.base, {})
+                neutral = before if change.way == "value" else float(change.way == "scale")
+                untouched = np.zeros(len(before), bool)
+                amounts = replace(variable, base=np.zeros(len(before)), exists=untouched)
+                self.steps.append(Quantity(number, name, amounts, neutral, change.way))
+            amounts = self.steps[-1].variable
+            amounts.base[change.where] = change.amount
+            amounts.present[change.where] = True
+
+    def levels(self, closure: Closure, amounts: Mapping[Key, Floats]) -> dict[str, Floats]:
+        """Of every variable. A shock that is not in `amounts` has the scenario's own."""
+        variables = closure.model.variables
+        levels = {name: variable.base for name, variable in variables.items()}
+        for name in dict.fromkeys(step.name for step in self.steps):
+            variable = variables[name]
+            level = levels[name] = self._replayed(name, variable.base, amounts)
+            low, high = (0.0, np.inf) if variable.size is None else variable.limits
+            outside = (level != variable.base) & ~((level > low) & (level < high))
+            for element in np.flatnonzero(outside)[:1]:
+                raise SolveError(
+                    f"{element_name(name, variable.labels, element)} would be {level[element]:g}, "
+                    f"and must lie between {low:g} and {high:g}."
+                )
+        return levels
+
+    def _replayed(self, name: str, base: Floats, amounts: Mapping[Key, Floats]) -> Floats:
+        level = base
+        for step in self.steps:
+            if step.name == name:
+                amount = amounts.get(step.key, step.variable.base)
+                factor = 1 + amount / 100 if step.way == "percent" else amount
+                changed = amount if step.way == "value" else level * factor
+                level = np.where(step.variable.present, changed, level)
+        return level
+
+
+def _changes(closure: Closure, scenario: Scenario) -> Iterator[tuple[int, str, Change]]:
+    """Each shock's number, and what it does to which variable. The shocks are known to be sound."""
+    for number, shock in enumerate(scenario.shock, 1):
+        place = f"{scenario.place}, shock {number}"
+        given = [(way, x) for way in WAYS if (x := getattr(shock, way)) is not None]
+        if shock.variable == "numeraire":
+            way, amount = given[0]
+            for name, variable in closure.model.variables.items():
+                if variable.nominal and closure.fixed[name].any():
+                    way = "scale" if way == "value" else way
+                    yield number, name, Change(place, closure.fixed[name], way, amount)
+            continue
+        selector = closure.model.selector(shock.variable, place)
+        chosen = selector.select_present(shock.selectors, place)
+        if shock.file is None:
+            yield number, shock.variable, Change(place, chosen, *given[0])
+        else:
+            for change in changes_in_file(scenario.resolve(shock.file), selector, WAYS):
+                yield number, shock.variable, change._replace(where=change.where & chosen)

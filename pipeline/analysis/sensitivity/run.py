@@ -1,0 +1,121 @@
+"""A sensitivity analysis from end to end: plan the draws, solve them, and sum them up."""
+
+import contextlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pipeline.analysis.sensitivity.analysis import SensitivityAnalysis, analysis_of
+from pipeline.analysis.sensitivity.cluster import on_cluster
+from pipeline.analysis.sensitivity.draws import Batch, Solved
+from pipeline.analysis.sensitivity.entries import check_preset
+from pipeline.analysis.sensitivity.plan import Plan, plan
+from pipeline.analysis.sensitivity.processes import cores, on_processes
+from pipeline.analysis.sensitivity.saved import Saved
+from pipeline.analysis.sensitivity.settings import Sensitivity
+from pipeline.arrays import Floats
+from pipeline.cge.experiment import Experiment
+from pipeline.cge.scenario import Scenario
+from pipeline.errors import InputError, SolveError
+from pipeline.sources.files import Source
+from pipeline.sources.settings import check_settings
+from pipeline.threads import one_thread
+
+_UNKNOWNS_IN_A_BATCH = 12_000
+"""About a second's work."""
+OnProgress = Callable[[int, int], None]
+"""Takes the number of draws solved, and that of all."""
+
+
+@dataclass(frozen=True)
+class Resources:
+    """Where the work is done and kept. None of this changes a result."""
+
+    workers: int | None = None
+    """By default, one for each core."""
+    dask: str | None = None
+    warehouse: Path | None = None
+    """Where draws are saved as they are solved."""
+    fresh: bool = False
+    """Whether to discard those saved before."""
+    progress: OnProgress = lambda done, total: None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.workers < 1:
+            raise InputError(f"There must be one worker or more, not {self.workers}.")
+
+
+def settings_of(scenario: Scenario, **given: object) -> Sensitivity:
+    """The scenario's section, with those of `given` that are not None in place of its own."""
+    given = {key: value for key, value in given.items() if value is not None}
+    if "draws" in given:
+        given.setdefault("method", "monte-carlo")
+    own = scenario.sensitivity.model_dump(exclude_unset=True) if scenario.sensitivity else {}
+    place = f"{scenario.place}, sensitivity"
+    settings = check_settings(own | given, Sensitivity, place)
+    check_preset(settings.preset, place)
+    return settings
+
+
+def analyse(
+    experiment: Experiment, settings: Sensitivity, sources: Sequence[Source], resources: Resources
+) -> SensitivityAnalysis:
+    """`sources` are the files behind the experiment."""
+    notes = list[str](getattr(experiment, "notes", ()))
+    if experiment.scenario.microsimulation:
+        notes.append("Only the model's own results vary here: [microsimulation] is not run.")
+    with one_thread():
+        planned = plan(experiment, settings, notes)
+        solver = planned.solver
+        try:
+            measures = solver.measures({})
+            central = solver.figures(measures)
+        except (InputError, SolveError) as error:
+            raise type(error)(f"{experiment.scenario.place}: {error}") from error
+        solved = _solve_all(planned, central, sources, resources, notes)
+        return analysis_of(planned, settings, measures, solved, notes)
+
+
+def _solve_all(
+    planned: Plan,
+    central: Floats,
+    sources: Sequence[Source],
+    resources: Resources,
+    notes: list[str],
+) -> Solved:
+    points, total = planned.points, len(planned.points)
+    every = Solved(np.empty((total, len(central))), [""] * total)
+    is_done = np.zeros(total, bool)
+
+    def record(batch: Batch, solved: Solved) -> None:
+        every.figures[batch.numbers], is_done[batch.numbers] = solved.figures, True
+        for number, failure in zip(batch.numbers, solved.failures, strict=True):
+            every.failures[number] = failure
+
+    saved = resources.warehouse and Saved(resources.warehouse, planned.solver.job, sources, central)
+    if saved:
+        saved.forget_old_runs()
+        if resources.fresh:
+            saved.forget()
+        for batch, solved in saved.read(points):
+            record(batch, solved)
+        if is_done.any():
+            notes.append(f"{is_done.sum():,} of the {total:,} draws were saved by an earlier run.")
+    resources.progress(int(is_done.sum()), total)
+    left = np.flatnonzero(~is_done)
+    size = np.clip(_UNKNOWNS_IN_A_BATCH // len(planned.solver.root.point), 1, total // 50 + 1)
+    batches = [Batch(x, points[x]) for x in np.split(left, range(size, len(left), size)) if len(x)]
+    if resources.dask is None:
+        finished = on_processes(planned.solver, batches, resources.workers or cores(), notes)
+    else:
+        finished = on_cluster(planned.solver, batches, resources.dask)
+    with contextlib.closing(finished):
+        for batch, solved in finished:
+            if saved:
+                saved.write(batch, solved)
+            record(batch, solved)
+            resources.progress(int(is_done.sum()), total)
+    assert is_done.all()
+    return every

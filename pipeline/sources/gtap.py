@@ -8,14 +8,9 @@ from pipeline.errors import InputError
 from pipeline.ledger import Ledger
 from pipeline.sources.files import Source, SourceFile, files_under, one_of_each
 from pipeline.sources.gtap_csv import array_name, read_arrays
-from pipeline.sources.gtap_har import (
-    ROLES,
-    HarFile,
-    members_by_element,
-    read_gtapagg,
-    without_prefix,
-)
+from pipeline.sources.gtap_har import ROLES, read_gtapagg
 from pipeline.sources.gtap_mapping import KINDS, read_mapping
+from pipeline.sources.gtap_sets import HarFile, members_by_element, without_prefix
 from pipeline.sources.har import is_har, read_har
 from pipeline.sources.workbook import SUFFIXES
 from pipeline.world.database import FINAL_USERS, Aggregate

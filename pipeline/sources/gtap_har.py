@@ -1,7 +1,7 @@
 """GTAPAgg's output, with the header names of the GTAP model's version 6.2 or version 7."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from pipeline.arrays import Floats, share
 from pipeline.checks import Check, compare
 from pipeline.errors import InputError, first_few
 from pipeline.ledger import Ledger
-from pipeline.sources.har import Header
+from pipeline.sources.gtap_sets import HarFile, members_in
 from pipeline.world.database import INVESTMENT, Aggregate
 from pipeline.world.identities import ROUNDING, by_label
 
@@ -27,50 +27,8 @@ _SETS = {
     "region": ("H1", "REG"), "sector": ("H2", "COMM"), "factor": ("H6", "ENDW"),
     "mode": ("MARG",), "producer": ("ACTS",),
 }  # fmt: skip
-_MEMBERS = {
-    "region": (("OREG", "MAPR"), ("DREG", "MREG")),
-    "sector": (("OSEC", "MAPS"), ("DCOM", "MCOM")),
-    "factor": (("DEND", "MEND"),),
-}
 ROLES = {"data": ("VDFM", "VDFB"), "parameters": ("ESBD",), "sets": ("H2", "COMM")}
 """The headers by which each of GTAPAgg's files is known."""
-
-
-@dataclass(frozen=True)
-class HarFile:
-    name: str
-    headers: Mapping[str, Header]
-
-    def header(self, name: str) -> Header:
-        if name not in self.headers:
-            raise InputError(
-                f"{self.name}: has no header {name}. It is cut off, or is not GTAPAgg's output."
-            )
-        return self.headers[name]
-
-    def texts(self, name: str) -> list[str]:
-        header = self.headers.get(name)
-        return [x.strip() for x in header.values.tolist()] if header and header.kind == "1C" else []
-
-    def array(self, name: str, *axes: Sequence[str]) -> Floats:
-        """In the order of `axes`, whose elements are matched in any letter case."""
-        header, shape = self.header(name), tuple(map(len, axes))
-        sizes = header.values.shape
-        if header.kind == "1C" or sizes + (1,) * (len(shape) - len(sizes)) != shape:
-            raise InputError(
-                f"{self.name}: the header {name} has the sizes {sizes}, and its sets give {shape}."
-            )
-        values: Floats = header.values.reshape(shape).astype(float)
-        for axis, (dimension, wanted) in enumerate(zip(header.dimensions, axes, strict=False)):
-            if dimension.elements is not None:
-                at = {element.casefold(): i for i, element in enumerate(dimension.elements)}
-                if missing := [code for code in wanted if code.casefold() not in at]:
-                    raise InputError(
-                        f"{self.name}: the set {dimension.name} of the header {name} lacks "
-                        f"{first_few(missing)}. Are the files of one aggregation?"
-                    )
-                values = values.take([at[code.casefold()] for code in wanted], axis)
-        return values
 
 
 class _Reader:
@@ -171,7 +129,7 @@ def read_gtapagg(files: Mapping[str, HarFile], ledger: Ledger) -> tuple[Aggregat
         data,
         production_tax=_production_tax(file, data),
         elasticities=_elasticities(file, files.get("parameters", file.data)),
-        members=_members(file.sets, data),
+        members=members_in(file.sets, data),
     )
     return data, _stated_twice(file, data, cif)
 
@@ -217,30 +175,3 @@ def _elasticities(file: _Reader, parameters: HarFile) -> dict[str, Floats]:
             values = values.reshape(len(values), -1) * np.ones(len(file.regions))
             found[name] = values if on_goods else np.einsum("jpr,pr->jr", makers, values)
     return found
-
-
-def _members(sets: HarFile, data: Aggregate) -> dict[str, dict[str, tuple[str, ...]]]:
-    members = {}
-    for axis, pairs in _MEMBERS.items():
-        for old, new in ((sets.texts(old), sets.texts(new)) for old, new in pairs):
-            if old and len(old) == len(new):
-                members[axis] = members_by_element(dict(zip(old, new, strict=True)), data, axis)
-    return members
-
-
-def members_by_element(
-    mapping: Mapping[str, str], data: Aggregate, axis: str
-) -> dict[str, tuple[str, ...]]:
-    """From the mapping by which the aggregate was made. Empty if that made another."""
-    codes = dict(zip(without_prefix(list(mapping)), mapping.values(), strict=True))
-    members = {
-        element: tuple(old for old, new in codes.items() if new.casefold() == element.casefold())
-        for element in data.labels(axis)
-    }
-    return members if all(members.values()) else {}
-
-
-def without_prefix(codes: Sequence[str]) -> list[str]:
-    """In lower case, and without the `c_` that version 7 may put before every commodity."""
-    lower = [code.lower() for code in codes]
-    return [code[2:] for code in lower] if all(x.startswith("c_") for x in lower) else lower

@@ -56,8 +56,8 @@ def read_har(name: str, content: bytes, bookkeeping: bool = False) -> dict[str, 
     """Every header, by its name in capitals. `name` is what messages call the file."""
     if content.startswith(b"\xfd"):
         raise InputError(
-            f"{name}: is in the old Lahey layout of HAR. Open it in ViewHAR and save it again in "
-            "the Fujitsu layout, which is today's default."
+            f"{name}: is in the old Lahey layout of HAR. Convert it to the Fujitsu layout with "
+            "GEMPACK's ConvHAR or ViewHAR."
         )
     if not is_har(content):
         raise InputError(f"{name}: is not a HAR file, or is cut off or corrupt at its start.")

@@ -188,6 +188,7 @@ def test_the_collected_rate_stands_beside_the_trus(data):
         (PARRO, 2015, 68),
         (PARRO, 2000, 51),
         (EPPA, 2012, 51),
+        (EPPA, 2021, 20),
         (EPPA, 2015, 12),
     ],
 )

@@ -52,9 +52,11 @@ def made_up(seed, states=("AA", "BB", "CC"), alike=False, plain=False):
         use["icms"] = 0.1 * use[layers].sum(axis=1) * (use["user"] != "exports")
         use.loc[use["product"].isin(MARGINS.values()), "icms"] = 0.0
     else:
-        # As in IBGE's rounded matrix: a purchase that is all tax.
+        # As in IBGE's rounded matrix: a purchase that is all tax, and one with a negative price.
         rounded = use.eval("user == 'government' and product == 'm'")
         use.loc[rounded, layers] = [0, 0, 0.01, 0.08, 0.02, 0, 0]
+        subsidized = use.eval("user == 'T' and product == 'b' and source == 'imported'")
+        use.loc[subsidized, "other_tax"] = -1.5 * use.loc[subsidized, "basic"]
     cells = {}
 
     def pay(row, col, value):

@@ -38,6 +38,8 @@ class Purchases:
         self.layer_shares = share(self.layers, self.delivered[:, :, None])
         self.layer_shares[:, :, 0] += self.delivered == 0
         self.tax_rates = share(self.taxes, self.value[:, :, None])
+        self.is_odd = (self.value < 0) | ((self.delivered == 0) & (self.value != 0))
+        """A few tiny purchases are all tax, or are subsidized by more than their price."""
 
 
 class Benchmark:
@@ -87,8 +89,7 @@ class Benchmark:
         self.import_share = share(self.imported.value, self.purchases)
         self.exports = self.exported.value[:, :, 0]
         for bought in (self.domestic, self.imported, self.exported):
-            wrong = (bought.delivered < 0) | (bought.value < 0)
-            wrong |= (bought.value == 0) & (bought.delivered != 0)
+            wrong = (bought.delivered < 0) | ((bought.value == 0) & (bought.delivered != 0))
             self._refuse(wrong.sum(axis=2) > 0, at.products, "a purchase is negative or free")
         self.consumption = cells(self.sam, at.com[at.home], at.institution[: len(at.home), None])
         self.by_home = Groups(at.home, len(at.regions))

@@ -33,6 +33,10 @@ class Calibration:
 
     def _sourcing(self) -> None:
         base, among_origins = self.base, self.elasticity["origin"]
+        self.armington = self.elasticity["armington"][:, None]  # c, u
+        # A CES cannot have a negative share.
+        if (negative := (base.domestic.value < 0) | (base.imported.value < 0)).any():
+            self.armington = self.armington * ~negative
         delivered = base.flows.sum(axis=2)  # r, c, o
         self.flow_layers = share(base.flows, delivered[:, :, None])  # r, c, layer, o
         self.flow_layers[:, :, 0] += delivered == 0

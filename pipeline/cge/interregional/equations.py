@@ -72,7 +72,7 @@ def purchasers_prices(c: Calibration, v: Values, taxes: Rates) -> None:
     v.domestic_price = _price(base.domestic, v.domestic_layer_price, taxes.domestic)
     v.imported_price = _price(base.imported, v.import_layer_price, taxes.imported)
     v.user_price, v.domestic_mix, v.imported_mix = split_pair(
-        base.import_share, c.elasticity["armington"][:, None], v.domestic_price, v.imported_price
+        base.import_share, c.armington, v.domestic_price, v.imported_price
     )
     v.fob_price = _price(base.exported, v.export_layer_price, taxes.exported)[:, :, 0]
     # A.19 and A.17.

@@ -57,12 +57,12 @@ class SalesTaxes:
             rates = bought.tax_rates * factor[..., users]
             other = rates[:, :, SALES_TAXES.index("other_tax")]
             other += points[..., users] * (bought.value != 0)
-            # Rounding in IBGE's matrix leaves a few purchases that are all tax. They stay so.
-            all_tax = (bought.delivered == 0) & (bought.value != 0)
-            other += all_tax * (1 - rates.sum(axis=2))
+            # An odd purchase has no meaningful price, so its rates keep their sum.
+            before = bought.tax_rates.sum(axis=2)
+            other += bought.is_odd * (before - rates.sum(axis=2))
             kept = 1 - rates.sum(axis=2)
-            markup = np.where(kept > 0, share(1 - bought.tax_rates.sum(axis=2), kept), np.nan)
-            return Taxed(rates, np.where(all_tax, 1.0, markup))
+            markup = np.where(kept > 0, share(1 - before, kept), np.nan)
+            return Taxed(rates, np.where(bought.is_odd, 1.0, markup))
 
         return Rates(
             taxed(base.domestic, classes),

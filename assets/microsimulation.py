@@ -1,20 +1,25 @@
 """Poverty and inequality, downstream of a scenario."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
+from assets.scenarios import scenario_files, scenario_of
 from assets.stage import Maybe, Product, Stage
 from pipeline.analysis.microsimulation.choice import (
     HOW_TO_GET_RECORDS,
     SURVEY_TABLES,
+    named_survey,
     records_of,
     survey_of,
 )
 from pipeline.analysis.microsimulation.run import CHECKS, Study, headline
 from pipeline.cge.scenario import Scenario
 from pipeline.inputs import Inputs
-from pipeline.partitions import Skipped, Survey
+from pipeline.partitions import ScenarioEdition, Skipped, Survey
 from pipeline.sources.tru_catalog import Edition
 from pipeline.store.tables.microsimulation import (
     BY_DEFAULT,
@@ -23,20 +28,31 @@ from pipeline.store.tables.microsimulation import (
     effects_table,
 )
 
+Chosen = Callable[[Any], tuple[Scenario, Edition]]
+"""What a partition is of."""
+
+
+def _survey(inputs: Inputs, chosen: Chosen, partition: Any) -> Survey | None:
+    return survey_of(inputs, *chosen(partition))
+
 
 def distribution(
-    inputs: Inputs,
-    scenario: Scenario,
-    edition: Edition,
-    effects: pd.DataFrame,
-    given: dict[str, pd.DataFrame | None],
+    inputs: Inputs, chosen: Chosen, effects: str, partition: Any, **tables: pd.DataFrame
 ) -> Product:
-    frames = [frame for name in SURVEY_TABLES if (frame := given[name]) is not None]
-    survey = survey_of(inputs, scenario, edition)
+    """A survey's table is None where it was skipped."""
+    scenario, survey = chosen(partition)[0], _survey(inputs, chosen, partition)
+    if tables[effects].empty:
+        raise Skipped(
+            "On the world model or a database of your own, only `brsam solve` gives poverty and "
+            "inequality."
+        )
+    frames = [tables[name] for name in SURVEY_TABLES if tables[name] is not None]
+    if survey and not frames and named_survey(scenario):
+        raise Skipped(f"raw/surveys/{survey.name} has no records. {HOW_TO_GET_RECORDS}")
     records = records_of(inputs, scenario, survey, frames) if survey and frames else None
-    study = Study(scenario, inputs.settings().households, given["household_groups"], records)
-    if (found := study.outcome(effects)) is None:
-        raise Skipped(f"{scenario.place} has one household. {HOW_TO_GET_RECORDS}")
+    study = Study(scenario, inputs.settings().households, tables["household_groups"], records)
+    if (found := study.outcome(tables[effects])) is None:
+        raise Skipped(f"{scenario.database} has one household. {HOW_TO_GET_RECORDS}")
     rows = headline(found.distribution, study.settings.scale)
     shown = rows[rows["variable"].str.startswith(("gini", "poverty_headcount"))]
     shown = shown[(shown["region"] == "BR") & shown["item"].isin(["", "per_head"])]
@@ -52,25 +68,27 @@ def distribution(
     )
 
 
-def _built_in(inputs: Inputs, name: str) -> Stage:
-    effects = effects_table(name).name
-
-    def survey(edition: Edition) -> Survey | None:
-        return survey_of(inputs, Scenario.load(name), edition)
-
-    def make(edition: Edition, **tables: pd.DataFrame) -> Product:
-        return distribution(inputs, Scenario.load(name), edition, tables[effects], dict(tables))
-
+def _stage(inputs: Inputs, name: str | None, chosen: Chosen) -> Stage:
+    effects, survey = effects_table(name).name, partial(_survey, inputs, chosen)
     return Stage(
         tables=[table.name for table in distribution_tables(name)],
         group="microsimulation",
         inputs=[effects, "household_groups", *(Maybe(table, survey) for table in SURVEY_TABLES)],
-        make=make,
+        make=partial(distribution, inputs, chosen, effects),
         checks=CHECKS,
         settings=["households"],
-        on_request=name != BY_DEFAULT,
+        on_request=name not in (BY_DEFAULT, None),
     )
 
 
+def _built_in(name: str, edition: Edition) -> tuple[Scenario, Edition]:
+    return Scenario.load(name), edition
+
+
+def _own(inputs: Inputs, partition: ScenarioEdition) -> tuple[Scenario, Edition]:
+    return scenario_of(inputs, partition), partition.edition
+
+
 def stages(inputs: Inputs) -> list[Stage]:
-    return list(map(partial(_built_in, inputs), SCENARIOS))
+    own = replace(_stage(inputs, None, partial(_own, inputs)), raw=[scenario_files(inputs)])
+    return [*(_stage(inputs, name, partial(_built_in, name)) for name in SCENARIOS), own]

@@ -14,9 +14,9 @@ def jobless_adults(
     incomes: pd.DataFrame,
     workers: pd.DataFrame,
     working_age: tuple[int, int],
-) -> tuple[pd.DataFrame, list[str]]:
-    """`family, state, labour`, and notes. They are the unemployed, if the survey tells who is."""
-    notes = []
+) -> tuple[pd.DataFrame, str]:
+    """`family, state, labour` of the unemployed, or else of a proxy, and a note that says so."""
+    proxy = ""
     if persons["status"].isin(["unemployed", "inactive"]).any():
         free = persons[persons["status"] == "unemployed"]
     else:
@@ -25,7 +25,7 @@ def jobless_adults(
         keys = [pd.MultiIndex.from_frame(x[["family", "person"]]) for x in (free, retired)]
         free = free[(free["studying"] != 1) & ~keys[0].isin(keys[1])]
         students = " studying nor" if persons["studying"].notna().any() else ""
-        notes.append(
+        proxy = (
             "The survey does not tell who is unemployed. As a proxy, new jobs go to those aged "
             f"{working_age[0]} to {working_age[1]} who have no job and are "
             f"{'neither' if students else 'not'}{students} on a pension."
@@ -43,7 +43,7 @@ def jobless_adults(
         by_class = peers[np.argsort(number[peers], kind="stable")]
         reached = np.cumsum(weight[by_class])
         classes[rows] = labour[by_class[np.searchsorted(reached / reached[-1], rank)]]
-    return free[["family", "state"]].assign(labour=pd.array(classes, "str")), notes
+    return free[["family", "state"]].assign(labour=pd.array(classes, "str")), proxy
 
 
 def _predicted_pay(

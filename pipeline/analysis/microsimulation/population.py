@@ -53,6 +53,8 @@ class Population:
     """`family, state, labour, skill, activity`, and `wage`, the labour in their earnings."""
     jobless: pd.DataFrame
     """`family, state, labour`."""
+    proxy: str
+    """A note on who stands for the unemployed. Empty if the survey knows them."""
     notes: tuple[str, ...]
 
 
@@ -93,7 +95,8 @@ def population_of(
     items = items.mul(scale, axis=0).assign(other=lambda t: t["other"] + unlisted)
     workers = workers.assign(wage=paid["labour"] * scale[workers["family"]])
 
-    jobless, notes = jobless_adults(families, persons, incomes, workers, working_age)
+    jobless, proxy = jobless_adults(families, persons, incomes, workers, working_age)
+    notes = []
     if unknown:
         notes.append(
             f"{unknown:,} families of {place} are left out, since their income is unknown."
@@ -106,7 +109,7 @@ def population_of(
         )
     families["equivalent"] = _equivalents(persons)
     kept = workers[["family", "state", "labour", "skill", "activity", "wage"]]
-    return Population(families, items, persons, kept, jobless, tuple(notes))
+    return Population(families, items, persons, kept, jobless, proxy, tuple(notes))
 
 
 def _positions(keys: pd.Series, names: pd.Index) -> np.ndarray:

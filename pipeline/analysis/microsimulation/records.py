@@ -94,7 +94,7 @@ def carry(
             "groups_agree_with_the_model", *(pd.Series(x, names)[~free] for x in (agreed, wanted))
         ),
     ]
-    notes = _notes(moved, pd.Series(factor, names))
+    notes = _notes(moved, people.proxy, pd.Series(factor, names))
     real = kept * factor[group] * of_family["after_tax"] / of_family["prices"]
     return Records(moved, incomes.div(prices, axis=0), nominal, prices, real, groups, checks, notes)
 
@@ -133,8 +133,8 @@ def _conserved(people: Population, staying: Moved, moved: Moved) -> list[Check]:
     ]
 
 
-def _notes(moved: Moved, factor: pd.Series) -> list[str]:
-    notes = []
+def _notes(moved: Moved, proxy: str, factor: pd.Series) -> list[str]:
+    notes = [proxy] if proxy and moved.found.any() else []
     unfilled = float(share(moved.overtime, moved.overtime + moved.weight @ moved.found))
     if unfilled > 0.01:
         notes.append(

@@ -89,4 +89,4 @@ def distribution_tables(scenario: str | None) -> list[Table]:
     ]
 
 
-DECLARED = tuple(table for name in SCENARIOS for table in distribution_tables(name))
+DECLARED = tuple(table for name in (*SCENARIOS, None) for table in distribution_tables(name))

@@ -1,11 +1,15 @@
 """Families few enough to follow by hand."""
 
+import tomllib
+
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import ROOT
 from microsimulation_helpers import effects, measure, passed, person, study, survey
 
 from pipeline.analysis.microsimulation.run import headline
+from pipeline.analysis.microsimulation.settings import Microsimulation
 from pipeline.analysis.microsimulation.subtotals import subtotals_of
 from pipeline.analysis.microsimulation.world import world_effects
 from pipeline.errors import InputError
@@ -199,3 +203,11 @@ def test_subtotals_of_a_quadratic_are_the_path_integrals():
     found = subtotals_of(scenario, results_of(scenario), results_of)
     assert found["change"].tolist() == [1 + 1, 1 + 5, 5 + 25]
     assert found["change_pct"].tolist() == [20, 60, 300]
+
+
+def test_the_settings_shown_are_the_defaults():
+    page = (ROOT / "docs/microsimulation.md").read_text(encoding="utf-8")
+    shown = tomllib.loads(page.split("```toml\n")[1].split("```")[0])["microsimulation"]
+    assert list(shown) == list(Microsimulation.model_fields)
+    unset = dict.fromkeys(["survey", "poverty_line", "by"])
+    assert Microsimulation(**shown).model_copy(update=unset) == Microsimulation()

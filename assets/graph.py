@@ -12,6 +12,7 @@ from assets import (
     models,
     national,
     regional,
+    report,
     scenarios,
     sensitivity,
     sources,
@@ -37,6 +38,7 @@ _PARTS = (
     scenarios,
     microsimulation,
     sensitivity,
+    report,
 )
 
 

@@ -126,12 +126,12 @@ def read_gams(path):
             assert 2 < len(label.encode()) <= 65 and len(text.encode()) <= 257
             assert label[1:-1] not in block
             block[label[1:-1]] = text[1:-1]
-    labels = {label for elements in sets.values() for label in elements}
-    assert block is None and len({label.lower() for label in labels}) == len(labels)
+    assert block is None
+    assert all(len(set(map(str.lower, labels))) == len(labels) for labels in sets.values())
     return sets, parameters
 
 
-def read_har_cells(path):
+def read_har_cells(path, wanted=""):
     """The headers, and each array's cells that are not zero, by description and full labels."""
     headers, full, arrays = read_har(path.name, path.read_bytes()), {}, {}
     for code, header in headers.items():
@@ -141,7 +141,7 @@ def read_har_cells(path):
             assert len({element.lower() for element in elements}) == len(elements)
             labels = headers[f"L{code[1:]}"].values.tolist()
             full[header.description.split()[1]] = dict(zip(elements, labels, strict=True))
-        elif header.kind == "RE":
+        elif header.kind == "RE" and re.match(wanted, header.description):
             where = np.nonzero(header.values)
             axes = [
                 np.array([full[axis.name][element] for element in axis.elements], object)[index]

@@ -95,4 +95,29 @@ def export(
         terminal(stderr=True).print(f"Note: {note}")
 
 
-COMMANDS = (fetch, export)
+def report(
+    out: Annotated[
+        Path | None, typer.Option(help="A copy of it, as an .html file.", metavar="FILE")
+    ] = None,
+    year: Year = 2015,
+    level: Level = 68,
+    raw: Raw = None,
+    warehouse: Warehouse = WAREHOUSE,
+) -> None:
+    """Write one HTML file of charts, checks and sources, building what it shows if need be."""
+    from brsam._place import Place
+    from pipeline.sources.tru_catalog import Edition
+    from pipeline.store.atomic import write_atomically
+    from pipeline.store.export import check_destinations
+    from pipeline.store.warehouse import page_path
+
+    check_destinations([out], endings=(".html", ".htm"))
+    console, edition = terminal(), Edition(year, level)
+    Place(raw, warehouse, console=console).build(["report"], edition)
+    page = page_path(warehouse, "report", edition)
+    if out is not None:
+        write_atomically(out, page.read_bytes())
+    console.print(f"Report: {out or page}")
+
+
+COMMANDS = (fetch, export, report)

@@ -13,10 +13,11 @@ _RESERVED = ("variable", "parameter", "set", "table", "model", "file", "system",
 
 def gams_bytes(symbols: Symbols, title: str, names: Mapping[str, str]) -> tuple[bytes, list[str]]:
     """And notes on what was renamed. Users' text is always between quotes, and never a comment."""
-    # GAMS has one list of labels for all sets, in which case does not count.
-    originals = dict.fromkeys(label for labels in symbols.sets.values() for label in labels)
-    labels = unique_names(originals, lambda label: [_plain(label) or "none"], _LABEL)
-    quoted = {original: _quoted(label) for original, label in labels.items()}
+    labels = {
+        name: unique_names(elements, lambda label: [_plain(label) or "none"], _LABEL)
+        for name, elements in symbols.sets.items()
+    }
+    quoted = {name: {old: _quoted(new) for old, new in own.items()} for name, own in labels.items()}
     identifiers = unique_names(
         [*symbols.sets, *(array.name for array in symbols.arrays)], _identifiers, _LABEL, _RESERVED
     )
@@ -24,24 +25,30 @@ def gams_bytes(symbols: Symbols, title: str, names: Mapping[str, str]) -> tuple[
     for name, elements in symbols.sets.items():
         lines.append(f"Set {identifiers[name]} /")
         for element in elements:
-            text = names.get(element, "") if labels[element] == element else element
-            lines.append(f"  {quoted[element]} {_text(text)}".rstrip())
+            text = names.get(element, "") if labels[name][element] == element else element
+            lines.append(f"  {quoted[name][element]} {_text(text)}".rstrip())
         lines += ["/;", ""]
     for array in symbols.arrays:
         domain = ", ".join(identifiers[name] for name in array.sets)
         text = _text(f"{array.description}. {title}")
         lines.append(f"Parameter {identifiers[array.name]}({domain}) {text} /")
         kept = array.values.ne(0) | bool(array.values.eq(0).all())  # A list may not be empty.
+        columns = zip(array.sets, array.labels[kept].items(), strict=True)
         keys = zip(
-            *(column[kept].map(quoted).tolist() for _, column in array.labels.items()), strict=True
+            *(column.map(quoted[name]).tolist() for name, (_, column) in columns), strict=True
         )
         lines += [
             f"  {'.'.join(key)} {'NA' if math.isnan(value) else repr(value)}"
             for key, value in zip(keys, array.values[kept].tolist(), strict=True)
         ]
         lines += ["/;", ""]
-    renamed = [f"{old!r} is {new!r}" for old, new in labels.items() if old != new and old]
-    return "\n".join(lines).encode(errors="replace"), renamed
+    renamed = [
+        f"{old!r} is {new!r}"
+        for own in labels.values()
+        for old, new in own.items()
+        if old != new and old
+    ]
+    return "\n".join(lines).encode(errors="replace"), list(dict.fromkeys(renamed))
 
 
 def _identifiers(name: str) -> list[str]:

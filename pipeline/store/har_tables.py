@@ -99,11 +99,11 @@ def _elements(letter: str, label: str) -> list[str]:
     if not label:
         return ["none"]
     full = _word(label, letter)
-    short = code = _word(code_of(label), full[0])
-    for word, abbreviation in _SHORT.items():
+    short = _word(code_of(label), full[0])
+    for word, abbreviation in _SHORT.items() if label.startswith("margin:") else ():
         short = short.replace(word, abbreviation)
     state = "_" + _word(label.rpartition("@")[2], letter)[:4] if "@" in label else ""
-    return [full, code, short, short.removesuffix(state)[: NAME_WIDTH - len(state)] + state]
+    return [full, short, short.removesuffix(state)[: NAME_WIDTH - len(state)] + state]
 
 
 def _identifiers(name: str) -> list[str]:

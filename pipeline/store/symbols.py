@@ -18,6 +18,18 @@ _SHARED = {
     "payer": "institution",
     "receiver": "institution",
 }
+_GTAP_AXES = {
+    ("factor_use", "item"): "factor",
+    ("factor_use", "user"): "sector",
+    ("factor_tax", "item"): "factor",
+    ("factor_tax", "user"): "sector",
+    ("transport", "item"): "mode",
+    ("transport", "user"): "sector",
+    ("transport_supply", "item"): "mode",
+    ("household_income", "item"): "factor",
+    ("household_income", "user"): "household",
+    ("household_spending", "user"): "household",
+}
 
 
 @dataclass(frozen=True)
@@ -65,8 +77,8 @@ def symbols_of(
                 sets.setdefault(set_name, {}).update(dict.fromkeys(found))
             for number in numbers:
                 own = f"{name}_{number.name}" if len(numbers) > 1 else name
-                unit = table.unit if number.name == "value" else None
-                about = f"{own}({', '.join(key)})" + f", in {unit}" * bool(unit)
+                unit = number.description if number.name == "value" and table.unit else ""
+                about = f"{own}({', '.join(key)})" + f". {unit}" * bool(unit)
                 arrays.append(Symbol(own, about, names, labels, block[number.name].astype(float)))
     if not arrays:
         raise InputError(f"{' '.join(notes)} Write it as .csv or .xlsx.")
@@ -85,9 +97,12 @@ def _blocks(table: Table, frame: pd.DataFrame) -> Iterator[tuple[str, pd.DataFra
 def _set_of(column: str, table: Table, array: str) -> str:
     if is_sam(table):
         return "account"
+    if table.key[0] == "array" and not array.endswith("_members"):  # A GTAP aggregate.
+        own = array.removeprefix(f"{table.name}_")
+        usual = {"item": "sector", "user": "buyer"}.get(column, "region")
+        return _GTAP_AXES.get((own, column), usual)
     if table.key[0] in _BLOCKS or column in ("row", "col"):
-        regional = "region" in table.key and column in ("region", "destination")
-        return "region" if regional else f"{array}_{column}"
+        return f"{array}_{column}"
     return _SHARED.get(column, column)
 
 

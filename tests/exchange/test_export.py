@@ -40,8 +40,8 @@ def warehouse(tmp_path_factory):
 def exported(warehouse, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
-    def run(out, *arguments, level=12):
-        command("export", *arguments, "--out", out, "--level", level, "--warehouse", warehouse)
+    def run(out, *arguments):
+        command("export", *arguments, "--out", out, "--level", 12, "--warehouse", warehouse)
         return tmp_path / out
 
     return run
@@ -66,16 +66,16 @@ def ring(names):
 
 
 def test_the_square_workbook(exported, warehouse):
-    path = exported("sam.xlsx", "sam_national", "--language", "pt", level=68)
-    sam = brsam.load("sam_national", warehouse=warehouse)
+    path = exported("sam.xlsx", "sam_national", "--language", "pt")
+    sam = brsam.load("sam_national", level=12, warehouse=warehouse)
     assert cells(read_sam(path).cells) == cells(sam)
-    sheet = pd.read_excel(path, skiprows=3, index_col=0)
+    sheet = pd.read_excel(path, skiprows=3, index_col=0, engine="openpyxl")
     assert sheet.loc["fac:labour", "Name"] == "Trabalho"
     assert sheet.loc["tax:icms", "Total"] == pytest.approx(394_109)  # IBGE's
     np.testing.assert_allclose(sheet["Total"], sheet.loc["Total"].iloc[1:].astype(float), 1e-9)
     formatted = openpyxl.load_workbook(path)["sam_national"]
     assert formatted.freeze_panes == "C5" and formatted["C4"].font.bold
-    assert formatted["C3"].value == formatted["B5"].value == sheet.loc["act:0191", "Name"]
+    assert formatted["C3"].value == formatted["B5"].value == sheet["Name"].iloc[0]
 
 
 def test_a_sam_in_every_format(exported, warehouse):
@@ -111,7 +111,9 @@ def test_tables_with_blocks_gaps_and_several_columns(exported, warehouse):
     changes = cells(results, TABLES["results_free_trade"].key, "change_pct")
     found = parameters["results_free_trade_change_pct"]
     np.testing.assert_equal(found, {(*key[:2], key[2] or "none"): x for key, x in changes.items()})
-    sheets = pd.read_excel(exported("all.xlsx", *names), None, dtype={"product": str, "user": str})
+    sheets = pd.read_excel(
+        exported("all.xlsx", *names), None, engine="openpyxl", dtype={"product": str, "user": str}
+    )
     assert list(sheets) == names
     pd.testing.assert_frame_equal(sheets["use_layers"], tables["use_layers"], check_exact=True)
     folder = exported("all.parquet", *names).with_suffix("")
@@ -122,7 +124,7 @@ def test_the_interregional_database(built, tmp_path):
     warehouse = built / "warehouse"
     command("export", "interregional", "--out", tmp_path / "db.har", "--warehouse", warehouse)
     command("export", "sam_states", "--out", tmp_path / "sam.gms", "--warehouse", warehouse)
-    headers, arrays = read_har_cells(tmp_path / "db.har")
+    headers, arrays = read_har_cells(tmp_path / "db.har", "sam_|state_trade|.*_icms|partner_")
     sam = cells(brsam.load("sam_states", warehouse=warehouse))
     assert read_gams(tmp_path / "sam.gms")[1] == {"sam_states": sam}
     assert arrays["sam_states"] == single(sam)
@@ -134,6 +136,18 @@ def test_the_interregional_database(built, tmp_path):
         expected = cells(brsam.load(table, warehouse=warehouse), TABLES[table].key, column)
         assert arrays[name] == single(expected)
     assert {"com_01911_BA", "class03_BA", "trn_dom_BA"} < set(headers["SAM"].dimensions[0].elements)
+
+
+def test_a_gtap_aggregate(data, tmp_path):
+    options = ["--gtap", "gtap8_18x14", "--raw", data / "raw", "--warehouse", tmp_path]
+    for out in ("gtap.gms", "gtap.har"):
+        command("export", "gtap_data", "--out", tmp_path / out, *options)
+    sets, parameters = read_gams(tmp_path / "gtap.gms")
+    _, arrays = read_har_cells(tmp_path / "gtap.har")
+    assert (len(sets["region"]), len(sets["sector"])) == (18, 14)
+    assert arrays == {name: single(values) for name, values in parameters.items()}
+    published = pd.read_csv(data / "raw/gtap/gtap8_18x14/vxmd.csv")
+    assert sum(arrays["gtap_data_exports"].values()) == pytest.approx(published.iloc[:, -1].sum())
 
 
 def test_a_missing_value_is_not_taken_for_zero(tmp_path):

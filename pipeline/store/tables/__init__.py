@@ -6,10 +6,21 @@ from pipeline.store.tables import (
     models,
     national,
     regional,
+    report,
     scenarios,
     sensitivity,
     world,
 )
 
-_PARTS = (national, households, regional, world, models, scenarios, microsimulation, sensitivity)
+_PARTS = (
+    national,
+    households,
+    regional,
+    world,
+    models,
+    scenarios,
+    microsimulation,
+    sensitivity,
+    report,
+)
 TABLES = {table.name: table for part in _PARTS for table in part.DECLARED}

@@ -1,0 +1,74 @@
+"""The HTML report, downstream of all that it shows."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import pandas as pd
+
+from assets import (
+    households,
+    microsimulation,
+    models,
+    national,
+    regional,
+    scenarios,
+    sensitivity,
+    sources,
+    world,
+)
+from assets.stage import Every, Product, Stage
+from pipeline.inputs import Inputs
+from pipeline.partitions import Partition
+from pipeline.sources.tru_catalog import Edition
+from pipeline.store.warehouse import Dataset
+
+_PARTS = (
+    sources,
+    national,
+    households,
+    regional,
+    world,
+    models,
+    microsimulation,
+    sensitivity,
+    scenarios,
+)
+_SHOWN = ("state_trade", "state_use", "lorenz_states_free_trade", "world_notes")
+"""Besides each ledger, and each table that has checks."""
+
+
+def report(
+    meanings: Mapping[str, Mapping[str, str]], edition: Edition, **tables: dict[Partition, Dataset]
+) -> Product:
+    # Matplotlib takes half a second to import, which a build with nothing to do should not.
+    from pipeline.report.contents import Figure, Material
+    from pipeline.report.page import page_of, sections_of
+
+    material = Material(edition, tables, meanings)
+    sections = sections_of(material)
+    rows = [
+        (position, part.key, part.title, sum(isinstance(block, Figure) for block in part.blocks))
+        for position, part in enumerate(sections, 1)
+    ]
+    table = pd.DataFrame(rows, columns=["position", "section", "title", "figures"])
+    return Product([table], page=page_of(material, sections))
+
+
+def stages(inputs: Inputs) -> list[Stage]:
+    others = [stage for part in _PARTS for stage in part.stages(inputs)]
+    meanings = {stage.name: stage.checks for stage in others if stage.checks}
+    shown = [
+        table
+        for stage in others
+        for table in stage.tables
+        if table in meanings or table in _SHOWN or table.startswith("ledger_")
+    ]
+    return [
+        Stage(
+            tables=["report"],
+            group="report",
+            inputs=[Every(table) for table in shown],
+            make=partial(report, meanings),
+            provenance=True,
+        )
+    ]

@@ -1,0 +1,1 @@
+"""The HTML report: one file for an edition, which needs no network."""

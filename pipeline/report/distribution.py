@@ -1,0 +1,84 @@
+"""The section on poverty and inequality."""
+
+from functools import partial
+
+import pandas as pd
+
+from pipeline.report import plots
+from pipeline.report.contents import (
+    Block,
+    Figure,
+    Listing,
+    Material,
+    Section,
+    interval,
+    number,
+    numbers_of,
+)
+from pipeline.report.drawing import chart
+
+_MEASURES = {
+    "gini": ("Gini index", 4),
+    "theil": ("Theil index", 4),
+    "poverty_headcount": ("Poverty headcount, share of people", 4),
+    "poverty_gap": ("Poverty gap", 4),
+    "mean_income": ("Mean real income, R$ a month", 2),
+    "poverty_line": ("Poverty line, R$ a month", 2),
+}
+
+
+def distribution_section(material: Material) -> Section | None:
+    data = material.get("distribution_states_free_trade")
+    if data is None:
+        return None
+    survey = data.parameters.get("microsimulation_survey")
+    scale = "per_head" if survey else "among_groups"
+
+    def national(frame: pd.DataFrame) -> pd.DataFrame:
+        return frame[(frame["scale"] == scale) & (frame["by"] == "nation")]
+
+    measures = national(data.frame).set_index("measure")
+    curve = (
+        100 * national(material.frame("lorenz_states_free_trade"))[["population", "base", "value"]]
+    )
+    gini = [number(measures[side]["gini"], 4) for side in ("base", "value")]
+    labels = f"Benchmark, Gini {gini[0]}", f"Free trade, Gini {gini[1]}"
+    whom = f"among the people of the survey {survey}" if survey else "among household groups only"
+    tenths = curve[curve["population"].round(6) % 10 == 0].set_index("population")
+    figure = Figure(
+        f"Lorenz curves of real income per head, {whom}",
+        "Free trade in the 27-state model. The two curves nearly coincide, so the second panel "
+        "shows their difference: where it is above zero, that poorest part of the population has "
+        "gained in share. Table: lorenz_states_free_trade.",
+        [
+            chart("Lorenz curves", partial(plots.lorenz, curve=curve, labels=labels), 3.9),
+            chart(
+                "Free trade less benchmark",
+                partial(plots.lorenz_shift, curve=curve),
+                3.9,
+                (0.8, 0.5, 0.15, 0.4),
+            ),
+        ],
+        numbers_of(
+            tenths.set_axis(["Benchmark", "Free trade"], axis=1).rename(index=round), "Poorest, %"
+        ),
+    )
+    sampled = bool(measures["low"].notna().any())
+    rows = [
+        [
+            label,
+            *(number(measures[side][name], decimals) for side in ("base", "value")),
+            number(measures["change_pct"][name], 2, True),
+            *[interval(measures["low"][name], measures["high"][name])] * sampled,
+        ]
+        for name, (label, decimals) in _MEASURES.items()
+        if name in measures.index
+    ]
+    headings = ["", "Benchmark", "Free trade", "Change, %", *["Bootstrap interval"] * sampled]
+    caption = f"Income per head, {whom}." + " Money is at the survey's prices." * bool(survey)
+    blocks: list[Block] = [
+        figure,
+        Listing(caption, headings, rows),
+        *data.parameters.get("microsimulation_notes", []),
+    ]
+    return Section("distribution", "Poverty and inequality" if survey else "Inequality", blocks)

@@ -1,0 +1,76 @@
+"""Picking from a table of results, or of their intervals."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from pipeline.report.contents import Material
+from pipeline.sources.states import NAMES
+from pipeline.store.warehouse import Dataset
+
+HEADLINE = {
+    "real_gdp": "Real GDP",
+    "equivalent_variation": "Welfare, % of consumption",
+    "real_wage": "Real wage",
+    "export_volume": "Export volume",
+    "import_volume": "Import volume",
+    "real_exchange_rate": "Real exchange rate (a rise is a depreciation)",
+    "tariff_revenue": "Tariff revenue",
+    "direct_tax_revenue": "Direct tax revenue",
+}
+WELFARE = "Welfare is the equivalent variation, in percent of benchmark consumption."
+_DECIMALS = 8
+"""Beyond these, a chart would magnify the solver's rounding."""
+
+
+def by_item(results: pd.DataFrame, variable: str, region: str = "BR") -> pd.DataFrame:
+    rows = results[(results["variable"] == variable) & (results["region"] == region)]
+    return rows[rows["item"] != ""].set_index("item").round(_DECIMALS)
+
+
+def by_region(results: pd.DataFrame, variable: str) -> pd.DataFrame:
+    """States, groups of them or countries, without the whole that they make up."""
+    rows = results[(results["variable"] == variable) & (results["item"] == "")].set_index("region")
+    return rows.drop(["BR", "world"], errors="ignore").round(_DECIMALS)
+
+
+def are_states(table: pd.DataFrame) -> bool:
+    return set(table.index) == set(NAMES)
+
+
+def aggregates(results: pd.DataFrame, region: str = "BR") -> pd.DataFrame:
+    return results[(results["region"] == region) & (results["item"] == "")].set_index("variable")
+
+
+def home_region(data: Dataset) -> str:
+    """In the world model, Brazil has the aggregate's own code, and is the one with households."""
+    results, regions = data.frame, data.frame["region"].unique().tolist()
+    own = data.parameters.get("scenario", {}).get("region", "BR")
+    split = results[(results["variable"] == "equivalent_variation") & (results["item"] != "")]
+    brazil = [region for region in regions if region.lower() in ("bra", "brazil")]
+    likely = [own, *split["region"], *brazil, "world", regions[0]]
+    return str(next(region for region in likely if region in regions))
+
+
+def activity_names(material: Material, data: Dataset) -> Mapping[str, str]:
+    """A database of the user's own may give IBGE's codes to other things."""
+    from_ibge = any(source.name == "supply_use" for source in data.inputs)
+    return (
+        material.activities if from_ibge and data.parameters["scenario"]["model"] != "world" else {}
+    )
+
+
+def closure_of(data: Dataset) -> str:
+    scenario = data.parameters["scenario"]
+    rules = dict(scenario.get("closure", {}))
+    name = rules.pop("name", "")
+    return str(name) + ", with changes" * bool(
+        name and (any(rules.values()) or scenario.get("swap"))
+    )
+
+
+def described(data: Dataset) -> str:
+    scenario = data.parameters["scenario"]
+    if scenario["model"] == "world":
+        return "the world model"
+    return f"the {scenario['model']} model on {scenario['database']} (closure: {closure_of(data)})"

@@ -1,0 +1,106 @@
+"""The sections on scenarios: free trade, the user's own, and the other built-in ones."""
+
+import tomllib
+from collections.abc import Iterator
+
+import pandas as pd
+
+from pipeline import reference
+from pipeline.partitions import labels_of
+from pipeline.report.contents import Block, Heading, Listing, Material, Section, number
+from pipeline.report.gains import gains
+from pipeline.report.results import (
+    WELFARE,
+    activity_names,
+    aggregates,
+    closure_of,
+    described,
+    home_region,
+)
+
+_FREE_TRADE = {
+    "results_free_trade": "National model",
+    "results_states_free_trade": "27-state model",
+}
+_TAXES = {
+    "long-run": "direct tax rates all rise by the same points",
+    "term-br": "they rise in proportion, which falls on those who pay most",
+}
+_BRIEF = {
+    "real_gdp": "Real GDP",
+    "equivalent_variation": "Welfare",
+    "export_volume": "Exports",
+    "import_volume": "Imports",
+}
+
+
+def free_trade_section(material: Material) -> Section:
+    solved = {label: data for name, label in _FREE_TRADE.items() if (data := material.get(name))}
+    models = " and ".join(map(described, solved.values()))
+    text = (
+        f"Brazil removes all its import tariffs, in {models}. The results are comparative statics, "
+        "not forecasts. The models differ in structure and closure, and results by sector depend "
+        "much on the elasticities."
+    )
+    rules = [
+        f"In the {label.lower()}, {_TAXES[closure_of(data)]}."
+        for label, data in solved.items()
+        if closure_of(data) in _TAXES
+    ]
+    taxes = " ".join(["Who gains depends on the tax that replaces the tariffs.", *rules])
+    results = {label: data.frame for label, data in solved.items()}
+    blocks = [text, *gains(results, "BR", material.activities, taxes)]
+    return Section("gains", "Gains from free trade", blocks)
+
+
+def own_scenarios_section(material: Material) -> Section | None:
+    blocks: list[Block] = []
+    for _, partition, data in material.all("scenario_results"):
+        name, region = labels_of(partition)["scenario"], home_region(data)
+        blocks += [
+            Heading(data.parameters["scenario"].get("title") or str(name)),
+            f"From raw/scenarios/{name}.toml, in {described(data)}. Results are for {region}.",
+            *data.parameters.get("notes", []),
+            *gains({"Change": data.frame}, region, activity_names(material, data)),
+        ]
+    return Section("scenarios", "Your scenarios", blocks) if blocks else None
+
+
+def other_scenarios_section(material: Material) -> Section | None:
+    rows = [
+        [data.parameters["scenario"]["title"], closure_of(data), *_brief(data.frame, "BR")]
+        for name, partition, data in material.all("results_")
+        if name not in _FREE_TRADE and partition == material.edition
+    ]
+    caption = (
+        f"Percent change in Brazil. {WELFARE} Under a closure that frees foreign saving, it "
+        "includes what is borrowed abroad."
+    )
+    blocks: list[Block] = [Listing(caption, ["Scenario", "Closure", *_BRIEF.values()], rows, 2)]
+    blocks = [*(blocks if rows else []), *_world(material)]
+    return Section("others", "Other built-in scenarios", blocks) if blocks else None
+
+
+def _world(material: Material) -> Iterator[Block]:
+    for _, partition, data in material.all("results_world"):
+        if data.frame.empty:
+            continue
+        region, folder = home_region(data), labels_of(partition)["gtap"]
+        rows = [
+            [_title(str(name)), *_brief(results, region)]
+            for name, results in data.frame.groupby("scenario")
+        ]
+        caption = f"The world model on {folder}: percent change in {region}."
+        yield Listing(caption, ["Scenario", *_BRIEF.values()], rows)
+        notes = material.tables["world_notes"][partition].frame.groupby("note")["scenario"]
+        if rows := [[str(note), ", ".join(names)] for note, names in notes]:
+            yield Listing("", ["Note", "Scenarios"], rows, 2, "To know before quoting these")
+
+
+def _title(scenario: str) -> str:
+    return str(tomllib.loads(reference.scenarios()[scenario].read_text(encoding="utf-8"))["title"])
+
+
+def _brief(results: pd.DataFrame, region: str) -> list[str]:
+    changes = aggregates(results, region)["change_pct"].reindex(list(_BRIEF))
+    return [number(change, 2, True) for change in changes]

@@ -1,0 +1,103 @@
+"""The section on how results vary with uncertain parameters."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from pipeline.partitions import labels_of
+from pipeline.report import plots
+from pipeline.report.contents import (
+    Block,
+    Chart,
+    Commands,
+    Figure,
+    Heading,
+    Listing,
+    Material,
+    Section,
+    interval,
+    number,
+    numbers_of,
+)
+from pipeline.report.results import (
+    HEADLINE,
+    activity_names,
+    aggregates,
+    are_states,
+    by_item,
+    by_region,
+    described,
+    home_region,
+)
+from pipeline.sources.states import NAMES
+from pipeline.store.warehouse import Dataset
+
+_KINDS = {
+    "chebyshev": "by Chebyshev's inequality, which holds for any distribution",
+    "normal": "for a normal distribution",
+}
+_NOTE = "The dot is the mean. It is hollow where the interval includes zero: the sign is in doubt."
+
+
+def sensitivity_section(material: Material) -> Section:
+    blocks: list[Block] = []
+    for _, partition, data in [
+        *material.all("sensitivity_"),
+        *material.all("scenario_sensitivity"),
+    ]:
+        if not data.frame.empty:
+            labels = labels_of(partition)
+            title = data.parameters["scenario"].get("title") or str(labels.get("scenario", ""))
+            blocks.append(Heading(title + (f" ({labels['gtap']})" if "gtap" in labels else "")))
+            blocks += _analysis(data, activity_names(material, data))
+    options = "--year {} --level {}".format(*material.edition)
+    lacking: list[Block] = [
+        "No sensitivity analysis has been built, so the results have no intervals. To add them:",
+        Commands(f"brsam build --select sensitivity_free_trade {options}\nbrsam report {options}"),
+    ]
+    return Section("sensitivity", "Sensitivity", blocks or lacking)
+
+
+def _analysis(data: Dataset, names: Mapping[str, str]) -> Iterator[Block]:
+    how, region = data.parameters["sensitivity"], home_region(data)
+    results = data.frame.dropna(subset=["mean", "low", "high"])
+    method = "Stroud's quadrature" if how["method"] == "stroud" else "Monte Carlo"
+    failed, kind = len(how["failed_draws"]), f"{100 * how['confidence']:g}% intervals"
+    yield (
+        f"{method}, in {described(data)}: {how['parameters']:,} uncertain parameters and "
+        f"{how['draws']:,} solves{f', of which {failed} failed and are left out' * bool(failed)}. "
+        f"The intervals are {_KINDS.get(how['interval'], 'between quantiles of the draws')}."
+    )
+    whole = aggregates(results, region)
+    mean, sd, low, high = (whole[column] for column in ("mean", "sd", "low", "high"))
+    rows = [
+        [label, number(mean[v], 2, True), number(sd[v], 3), interval(low[v], high[v])]
+        for v, label in HEADLINE.items()
+        if v in whole.index
+    ]
+    headings = ["", "Mean", "Std. dev.", "Interval"]
+    yield Listing(f"Percent change in {region}, with {kind}.", headings, rows)
+    gdp, welfare = by_region(results, "real_gdp"), by_item(results, "equivalent_variation", region)
+    panels = {
+        "Output": by_item(results, "activity_output", region).rename(index=names),
+        "Real GDP": gdp.rename(index=NAMES) if are_states(gdp) else gdp,
+        "Welfare": welfare.rename(index=_household),
+    }
+    drawn = {title: p[["mean", "low", "high"]] for title, p in panels.items() if len(p) > 1}
+    charts: list[Chart] = []
+    for title, table in drawn.items():
+        unit = "Percent of consumption" if title == "Welfare" else "Percent change"
+        values = table.rename(columns={"mean": "value"})
+        charts += plots.by_row(title, values, unit, ranked=title != "Welfare")
+    if charts:
+        every = pd.concat(drawn).rename(columns=str.title)
+        numbers = numbers_of(every.set_axis(every.index.map(": ".join)), "Result")
+        yield Figure(f"Gains, with {kind}", _NOTE, charts, numbers)
+
+
+def _household(code: str) -> str:
+    found = re.fullmatch(r"(urban|rural|class)(0[1-9]|10)", code)
+    if not found:
+        return code
+    return f"{found[1].title()}, decile {int(found[2])}".replace("Class, d", "D")

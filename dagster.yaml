@@ -13,3 +13,7 @@ concurrency:
 compute_logs:
   module: dagster.core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
+
+# Or else each event of each run is printed in the terminal. The UI shows them all either way.
+python_logs:
+  python_log_level: WARNING

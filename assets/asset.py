@@ -15,7 +15,9 @@ from assets.results import Result, as_event, check_result, results_of
 from assets.stage import Stage
 from assets.step import ChecksFailed, perform
 from pipeline.errors import BrsamError
-from pipeline.partitions import from_key
+from pipeline.inputs import NONE_AT_HAND
+from pipeline.labels import suggestion
+from pipeline.partitions import Partition, key_of
 from pipeline.store.tables import TABLES
 
 # A skipped stage runs no check, and Dagster would say so on stderr for each check and each reader.
@@ -41,7 +43,7 @@ def asset_of(graph: Graph, stage: Stage) -> dg.AssetsDefinition:
 
     @dg.multi_asset(
         name=stage.name,
-        specs=[_spec(graph, stage, name) for name in stage.tables],
+        specs=specs_of(graph, stage),
         check_specs=[
             dg.AssetCheckSpec(name, asset=stage.name, description=meaning, blocking=True)
             for name, meaning in stage.checks.items()
@@ -51,7 +53,7 @@ def asset_of(graph: Graph, stage: Stage) -> dg.AssetsDefinition:
     )
     def build(context: dg.AssetExecutionContext) -> Iterator[Any]:
         orders: Orders = context.resources.settings
-        own = Task(stage.name, from_key(TABLES[stage.name].by, context.partition_key))
+        own = Task(stage.name, _partition(orders.graph, stage, context.partition_key))
         earlier = orders.graph.upstream(own) if orders.refresh else []
         task = own
         try:
@@ -70,13 +72,34 @@ def asset_of(graph: Graph, stage: Stage) -> dg.AssetsDefinition:
     return build
 
 
+def _partition(graph: Graph, stage: Stage, key: str) -> Partition:
+    """The UI lets a user add any key."""
+    at_hand = graph.inputs.partitions(TABLES[stage.name].by, graph.inputs.catalog.editions)
+    known = {key_of(partition): partition for partition in at_hand}
+    if key not in known:
+        hint = suggestion(key, known) if known else NONE_AT_HAND[TABLES[stage.name].by]
+        raise dg.Failure(f"No file makes '{key}' a partition. {hint}", allow_retries=False)
+    return known[key]
+
+
+def specs_of(graph: Graph, stage: Stage) -> list[dg.AssetSpec]:
+    return [_spec(graph, stage, name) for name in stage.tables]
+
+
 def _spec(graph: Graph, stage: Stage, name: str) -> dg.AssetSpec:
     table = TABLES[name]
     columns = [dg.TableColumn(c.name, c.type, c.description) for c in table.columns]
     inputs = sorted({given if isinstance(given, str) else given.table for given in stage.inputs})
+    # Dagster would take one partition to need all those of another kind, and a backfill of one year
+    # would spread to all. So it is told of none, and the step builds those that it does need.
+    across = dg.SpecificPartitionsPartitionMapping([])
+    deps = [
+        dg.AssetDep(other, partition_mapping=None if TABLES[other].by == table.by else across)
+        for other in inputs
+    ]
     return dg.AssetSpec(
         name,
-        deps=[*inputs, *map(raw_key, stage.folders)],
+        deps=[*deps, *map(raw_key, stage.folders)],
         description=table.description,
         group_name=stage.group,
         code_version=graph.version(stage.name),

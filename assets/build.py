@@ -21,6 +21,7 @@ from assets.graph import Graph, Task
 from assets.instance import BUILD, WAREHOUSE, end_runs, history
 from assets.partitions import at_hand, register
 from assets.raw import new_observations
+from assets.results import MADE
 from pipeline.errors import BrsamError
 from pipeline.inputs import Inputs
 from pipeline.partitions import key_of
@@ -86,7 +87,7 @@ def _run(graph: Graph, instance: dg.DagsterInstance, force: bool, batch: Batch) 
     made = [
         stage
         for stage in done.stages
-        if result.asset_materializations_for_node(stage)[0].metadata["made_now"].value
+        if result.asset_materializations_for_node(stage)[0].metadata[MADE].value
     ]
     return Outcome(done, made, errors)
 

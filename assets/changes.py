@@ -1,7 +1,6 @@
 """Which files changed, and which tasks that affects."""
 
 import hashlib
-import time
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -37,10 +36,10 @@ def watched(inputs: Inputs) -> dict[str, Path]:
 
 def stamps(files: Mapping[str, Path]) -> str:
     """Changes whenever a file is added, removed or written to."""
-    try:
-        found = [(name, stamp(path)) for name, path in files.items()]
-    except OSError:
-        return f"changing at {time.time_ns()}"
+    found = []
+    for name, path in files.items():
+        with suppress(OSError):  # It has just gone, or is a broken link, which reading will report.
+            found.append((name, stamp(path)))
     return hashlib.sha256(repr(found).encode()).hexdigest()
 
 

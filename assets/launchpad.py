@@ -6,6 +6,8 @@ from typing import Any, Literal, get_args, get_origin
 import dagster as dg
 from pydantic import BaseModel
 
+from pipeline.settings import AS_PUBLISHED, Factors, Settings
+
 
 def config_schema(section: type[BaseModel], path: str = "") -> dict[str, dg.Field]:
     """No key has a default here, because one that is left out takes the settings file's value."""
@@ -23,6 +25,16 @@ def config_schema(section: type[BaseModel], path: str = "") -> dict[str, dg.Fiel
         description = f"{field.description or ''} By default {default!r}.".strip()
         schema[name] = dg.Field(kind, is_required=False, description=description)
     return schema
+
+
+def shown(settings: Settings) -> dict[str, Any]:
+    """The run config that the launchpad opens with. What `shares` would set is left to it."""
+    values = settings.model_dump(mode="json", exclude_none=True)
+    preset = Factors.model_validate({"shares": settings.factors.shares})
+    for key in AS_PUBLISHED:
+        if values["factors"][key] == getattr(preset, key):
+            del values["factors"][key]
+    return {"resources": {"settings": {"config": values}}}
 
 
 def given_in(config: Mapping[str, Any]) -> dict[str, Any]:

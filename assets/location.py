@@ -7,10 +7,12 @@ from typing import Any
 
 import dagster as dg
 
-from assets.asset import Orders, asset_of
+from assets.asset import Orders, asset_of, specs_of
 from assets.audit import EVERY_CAUSE
 from assets.graph import Graph
-from assets.launchpad import config_schema, given_in
+from assets.io_manager import ParquetIOManager
+from assets.launchpad import config_schema, given_in, shown
+from assets.partitions import PARTITIONS
 from assets.raw import raw_asset, raw_folders
 from assets.schedule import stale_tables_schedule
 from assets.sensor import AUTOMATIC, raw_files_sensor
@@ -21,6 +23,7 @@ from pipeline.settings import Settings
 from pipeline.sources.tru_catalog import Catalog
 from pipeline.store.tables import TABLES
 
+_ROOTS: tuple[Kind, ...] = ("survey", "gtap")
 _JOBS: dict[Kind, tuple[str, str]] = {
     "edition": ("editions", "A default build of one year and level."),
     "survey": ("surveys", "Reads one folder of raw/surveys/."),
@@ -58,21 +61,34 @@ def definitions(
         refresh = EVERY_CAUSE if given or automatic else EVERY_CAUSE - {"settings"}
         return Orders(current(given), again=not automatic, refresh=refresh)
 
-    stages = loaded.stages.values()
+    def job(kind: Kind, tables: list[str]) -> Any:
+        def config(partition_key: str) -> dict[str, Any]:
+            return shown(Inputs(raw, Catalog({}), settings_file).settings())
+
+        name, description = _JOBS[kind]
+        filled = dg.PartitionedConfig(PARTITIONS[kind], run_config_for_partition_key_fn=config)
+        return dg.define_asset_job(name, tables, filled, description)
+
+    # "Materialize all" offers a choice of year only if all that it starts from is by edition. So
+    # surveys and aggregates are in the graph, but have no button, until the user has one.
+    idle = [kind for kind in _ROOTS if not loaded.inputs.partitions(kind, [])]
+    stages = [stage for stage in loaded.stages.values() if TABLES[stage.name].by not in idle]
+    waiting = [stage for stage in loaded.stages.values() if TABLES[stage.name].by in idle]
     by_default = [name for stage in stages if not stage.on_request for name in stage.tables]
     return dg.Definitions(
         assets=[
-            *(raw_asset(folder) for folder in raw_folders(loaded)),
+            *map(raw_asset, raw_folders(loaded)),
             *(asset_of(loaded, stage) for stage in stages),
+            *(spec for stage in waiting for spec in specs_of(loaded, stage)),
         ],
         jobs=[
-            dg.define_asset_job(name, tables, description=description)
-            for kind, (name, description) in _JOBS.items()
+            job(kind, tables)
+            for kind in _JOBS
             if (tables := [table for table in by_default if TABLES[table].by == kind])
         ],
-        sensors=[raw_files_sensor(loaded, current, sensor_seconds)],
+        sensors=[raw_files_sensor(loaded, stages, current, sensor_seconds)],
         schedules=[stale_tables_schedule(current, cron)],
-        resources={"settings": settings},
+        resources={"settings": settings, "io_manager": ParquetIOManager(warehouse)},
         # Steps take a fraction of a second, and starting a process for each takes three.
         executor=dg.in_process_executor,
     )

@@ -16,6 +16,7 @@ from pipeline.store.provenance import files_behind
 from pipeline.store.tables import TABLES
 from pipeline.store.warehouse import table_path
 
+MADE = "made by this run"
 _PREVIEW_ROWS = 10
 Result = dg.MaterializeResult[Any] | dg.AssetCheckResult
 
@@ -30,7 +31,7 @@ def results_of(graph: Graph, task: Task, made: bool) -> Iterator[Result]:
         )
         if header is None:
             raise BrsamError(f"{path}: was removed or damaged while it was being built.")
-        described, metadata = header.described, dict[str, Any](made_now=made)
+        described, metadata = header.described, dict[str, Any]()
         if header.skipped:
             # With no result, Dagster would also skip the stages that can do without this one.
             metadata |= {"skipped": header.skipped, "dagster/partition_row_count": 0}
@@ -45,6 +46,7 @@ def results_of(graph: Graph, task: Task, made: bool) -> Iterator[Result]:
                 "parameters": dg.MetadataValue.json(described["parameters"]),
                 "path": dg.MetadataValue.path(path.absolute()),
             }
+        metadata[MADE] = made
         version = dg.DataVersion(header.sha256)
         yield dg.MaterializeResult(asset_key=name, metadata=metadata, data_version=version)
     yield from (check_result(task, Check(name, [], gap)) for name, gap in gaps.items())

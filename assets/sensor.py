@@ -13,6 +13,7 @@ from assets.graph import Graph, Task
 from assets.instance import end_killed_builds
 from assets.partitions import PARTITIONS, at_hand, register
 from assets.raw import new_observations, raw_folders
+from assets.stage import Stage
 from pipeline.errors import first_few
 from pipeline.inputs import Inputs
 from pipeline.partitions import Partition, key_of, kind_of
@@ -22,12 +23,16 @@ AUTOMATIC = "brsam/automatic"
 
 
 def raw_files_sensor(
-    loaded: Graph, current: Callable[[], Graph], seconds: int
+    loaded: Graph, stages: Sequence[Stage], current: Callable[[], Graph], seconds: int
 ) -> dg.SensorDefinition:
-    """`current` reads raw/ anew, which `loaded` never does."""
+    """`current` reads raw/ anew, which `loaded` never does.
+
+    A run can select only `stages`. Any other is built by the run that needs it.
+    """
+    selectable = [table for stage in stages for table in stage.tables]
 
     @dg.sensor(
-        asset_selection=dg.AssetSelection.assets(*loaded.maker),
+        asset_selection=dg.AssetSelection.assets(*selectable),
         minimum_interval_seconds=seconds,
         default_status=dg.DefaultSensorStatus.RUNNING,
         description="Rebuilds what a new, changed or removed file affects, once raw/ is at rest.",
@@ -51,7 +56,8 @@ def raw_files_sensor(
         changed = [name for name in now | then if now.get(name) != then.get(name)]
         unlisted = _unlisted(context.instance, graph.inputs)
         audit = Audit(graph)
-        requests, held = _requests(audit, changes.affected(audit, changed, unlisted), context.log)
+        tasks = changes.affected(audit, changed, unlisted)
+        requests, held = _requests(audit, tasks, selectable, context.log)
         observed = list(new_observations(graph, context.instance, raw_folders(graph)))
         graph.checksums.save()
         _list_partitions(context.instance, graph.inputs)
@@ -65,7 +71,9 @@ def raw_files_sensor(
     return raw_files
 
 
-def _requests(audit: Audit, tasks: Sequence[Task], log: Any) -> tuple[list[dg.RunRequest], str]:
+def _requests(
+    audit: Audit, tasks: Sequence[Task], selectable: Sequence[str], log: Any
+) -> tuple[list[dg.RunRequest], str]:
     """A run for each partition, and why any task is held back with all that needs it."""
     tables: dict[Partition, list[str]] = defaultdict(list)
     held: set[Task] = set()
@@ -75,7 +83,7 @@ def _requests(audit: Audit, tasks: Sequence[Task], log: Any) -> tuple[list[dg.Ru
         reasons |= dict.fromkeys(faults)
         if faults or held.intersection(audit.graph.upstream(task)):
             held.add(task)
-        else:
+        elif task.stage in selectable:
             tables[task.partition] += audit.graph.stages[task.stage].tables
     for reason in reasons:
         log.warning(reason)

@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -78,10 +79,19 @@ def _serve(inputs: Inputs, warehouse: Path, port: int, cron: str | None) -> int:
     # It runs in its own folder, so that a user's assets.py cannot stand in for ours.
     dagster = subprocess.Popen(command, cwd=home, env=environment, start_new_session=True)
     try:
+        while dagster.poll() is None and not _answers(port):
+            time.sleep(0.5)
+        if dagster.poll() is None:
+            print(f"Ready at http://{HOST}:{port}", flush=True)
         return dagster.wait()
     except KeyboardInterrupt:
         _stop(dagster)
         return 0
+
+
+def _answers(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((HOST, port)) == 0
 
 
 def _stop(dagster: subprocess.Popen[bytes]) -> None:

@@ -73,8 +73,8 @@ class Inputs:
             return self.aggregates()
         if kind == "gtap_edition":
             return [GtapEdition(gtap.name, e) for gtap in self.aggregates() for e in editions]
-        files = files_in(self.raw / "scenarios")
-        names = [p.stem for p in files if p.suffix == ".toml" and p.parent.name == "scenarios"]
+        folder = self.raw / "scenarios"
+        names = [p.stem for p in files_in(folder) if p.suffix == ".toml" and p.parent == folder]
         return [ScenarioEdition(name, edition) for name in names for edition in editions]
 
     def _folders(self, parent: str) -> list[str]:

@@ -1,7 +1,8 @@
-"""Servers that the tests start on 127.0.0.1: a Dask cluster, and `brsam ui`."""
+"""Installing brsam, and the servers that tests start on 127.0.0.1: Dask's, and `brsam ui`."""
 
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -9,7 +10,11 @@ import time
 import urllib.request
 from contextlib import contextmanager
 
+import pytest
 from helpers import ROOT
+
+PIP = [sys.executable, "-m", "pip", "--quiet"]
+OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 
 
 def free_port():
@@ -94,3 +99,32 @@ def ask(address, query):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with direct.open(urllib.request.Request(f"{address}/graphql", body, headers)) as answer:
         return json.load(answer)["data"]
+
+
+def from_wheel(source):
+    subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", source / "dist", source], check=True)
+    return next((source / "dist").glob("*.whl"))
+
+
+def from_git(source):
+    if not shutil.which("git"):
+        pytest.skip("needs git")
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for arguments in (
+        ["init", "-q"],
+        ["add", "."],
+        ["commit", "-q", "--no-gpg-sign", "-m", "test"],
+    ):
+        subprocess.run([*git, *arguments], cwd=source, check=True)
+    return f"git+{source.as_uri()}"
+
+
+def install(folder, package):
+    """Gives the folder that it is installed in, which goes first on PYTHONPATH."""
+    source, site = folder / "source", folder / "site"
+    for name in ("brsam", "assets", "pipeline"):
+        shutil.copytree(ROOT / name, source / name)
+    for file in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+        shutil.copy(ROOT / file, source)
+    subprocess.run([*PIP, "install", *OFFLINE, "--target", site, package(source)], check=True)
+    return site

@@ -1,9 +1,11 @@
 """The raw folder and the file of settings that a warehouse was last built from."""
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from pipeline.errors import InputError
 from pipeline.store.atomic import write_atomically
 from pipeline.store.warehouse import STATE
 
@@ -18,16 +20,19 @@ class Origin:
 
 def remember(warehouse: Path, origin: Origin) -> None:
     named = {key: str(path.absolute()) for key, path in vars(origin).items() if path}
-    file, content = _file(warehouse), json.dumps(named).encode()
-    if not file.is_file() or file.read_bytes() != content:
-        write_atomically(file, content)
+    with suppress(InputError):  # A warehouse that is up to date may be read-only.
+        write_atomically(_file(warehouse), json.dumps(named).encode())
 
 
 def remembered(warehouse: Path) -> Origin | None:
-    """A path that is gone is left out. The tables that came from it then show as stale."""
+    """A path that is gone is left out. So are settings, if the usual file was written since."""
+    file = _file(warehouse)
     try:
-        named = {key: Path(text) for key, text in json.loads(_file(warehouse).read_bytes()).items()}
-        return Origin(**{key: path for key, path in named.items() if path.exists()})
+        named = {key: Path(text) for key, text in json.loads(file.read_bytes()).items()}
+        origin = Origin(**{key: path for key, path in named.items() if path.exists()})
+        usual = (origin.raw or Path("raw")) / "settings.toml"
+        newer = usual.exists() and usual.stat().st_mtime_ns > file.stat().st_mtime_ns
+        return Origin(origin.raw) if newer else origin
     except (OSError, ValueError, TypeError, AttributeError):
         return None
 

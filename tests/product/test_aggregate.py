@@ -83,9 +83,10 @@ def test_a_bad_mapping(tmp_path, level, lines, message):
 def test_settings_change_the_build_and_solve_notices(tmp_path):
     (tmp_path / "raw").mkdir()
     write_toml(tmp_path / "other.toml", layers="proportional", factors={"shares": "as-published"})
-    run_brsam("build", "--level", 12, "--settings", "other.toml", cwd=tmp_path)
-    accounts = brsam.load("accounts", level=12, warehouse=tmp_path / "warehouse")
-    assert accounts.query("kind == 'fac'")["code"].tolist() == ["capital", "labour"]
+    options = ["--level", 12, "--settings", "other.toml"]
+    run_brsam("build", "--select", "sam_national", *options, cwd=tmp_path)
+    rows = brsam.load("sam_national", level=12, warehouse=tmp_path / "warehouse")["row"]
+    assert set(rows[rows.str.startswith("fac:")]) == {"fac:capital", "fac:labour"}
     write_toml(tmp_path / "raw" / "settings.toml", factors={"land_share": 0.1})
     stderr = run_brsam("solve", "free-trade", "--level", 12, cwd=tmp_path).stderr
-    assert "not built from the settings in" in stderr
+    assert 'it was built with layers = "proportional", and that is now "official"' in stderr

@@ -1,15 +1,21 @@
 """The Dagster graph and the warehouse under it."""
 
 import re
+import sys
 from dataclasses import replace
 
 import dagster as dg
+import pandas as pd
+import pytest
 from helpers import NO_FILES, PACKAGED, ROOT, resave
 
 from assets import national
 from assets.build import build_tasks
 from assets.graph import Graph
+from assets.launchpad import shown
 from assets.location import definitions
+from pipeline.partitions import from_key, labels_of
+from pipeline.settings import Settings
 from pipeline.sources.tru_catalog import Catalog, Edition
 from pipeline.store.atomic import write_atomically
 from pipeline.store.tables import TABLES
@@ -41,24 +47,24 @@ def test_the_code_location_loads_and_is_described_whatever_raw_holds(tmp_path):
     defs = definitions(tmp_path / "raw", tmp_path)
     dg.Definitions.validate_loadable(defs)
     assets = [asset for asset in defs.assets if isinstance(asset, dg.AssetsDefinition)]
-    specs = [spec for asset in assets for spec in asset.specs]
+    specs = [spec for spec in defs.resolve_all_asset_specs() if spec.group_name != "raw"]
     assert {spec.key.to_user_string() for spec in specs} == set(TABLES)
     for spec in specs:
         assert spec.description and spec.code_version and spec.group_name != "default"
     assert all(check.blocking for asset in assets for check in asset.check_specs)
     for stage in Graph(NO_FILES, tmp_path).stages.values():
         (kind,) = {TABLES[name].by for name in stage.tables}
-        in_path = {"level", "year", "survey", "gtap", "scenario"}
-        assert not {c.name for name in stage.tables for c in TABLES[name].columns} & in_path, kind
+        in_path = labels_of(from_key(kind, "name@2015_level12"))
+        assert not {c.name for name in stage.tables for c in TABLES[name].columns} & set(in_path)
 
 
 def test_a_failed_check_publishes_nothing(tmp_path, monkeypatch):
     sound = national.national_sam
     monkeypatch.setattr(national, "national_sam", lambda *given: sound(*given).iloc[1:])
-    run = materialize(tmp_path, dg.AssetSelection.assets("accounts").upstream())
+    run = materialize(tmp_path, "*partner_trade")
     failed = {check.check_name for check in run.get_asset_check_evaluations() if not check.passed}
     assert not run.success and "rows_equal_columns" in failed
-    assert not {"sam_national", "ledger_sam_national", "accounts"} & {
+    assert not {"sam_national", "ledger_sam_national", "partner_trade"} & {
         p.name for p in tmp_path.iterdir()
     }
     assert "use_layers" in made(run) and "sam_national" not in made(run)
@@ -69,16 +75,22 @@ def test_the_launchpads_settings_reach_the_inputs_and_outlast_a_click(tmp_path):
     given = {"layers": "proportional", "factors": {"shares": "adjusted"}}
     assert materialize(tmp_path, ["use_layers"]).success
     assert {"use_layers", "sam_national"} <= made(materialize(tmp_path, ["sam_national"], **given))
-    run = materialize(tmp_path, ["accounts"])
-    assert made(run) == {"accounts"}
-    parameters = read_table(tmp_path, "accounts", SMALL).parameters
-    assert parameters["layers"] == "proportional" and parameters["factors"]["land_share"] > 0
-    preview = run.asset_materializations_for_node("accounts")[0].metadata["preview"]
-    assert preview.records[0].data["account"] == "act:01"
-    (failure,) = materialize(tmp_path, ["accounts"], factors={"land_share": 2.0}).filter_events(
+    assert read_table(tmp_path, "sam_national", SMALL).parameters["factors"]["land_share"] > 0
+    run = materialize(tmp_path, ["io_products"])
+    assert "use_layers" not in made(run)
+    assert read_table(tmp_path, "io_products", SMALL).parameters["layers"] == "proportional"
+    (failure,) = materialize(tmp_path, ["io_products"], factors={"land_share": 2.0}).filter_events(
         lambda event: event.is_resource_init_failure
     )
     assert "factors, land_share" in failure.engine_event_data.error.to_string()
+
+
+def test_the_launchpad_opens_with_the_settings_in_force():
+    for given in ({}, {"shares": "as-published", "land_share": 0.2}):
+        settings = Settings.model_validate({"factors": given})
+        config = shown(settings)["resources"]["settings"]["config"]
+        assert Settings.model_validate(config) == settings
+        assert "resource_share" not in config["factors"]  # It would undo an edit of `shares`.
 
 
 def test_a_click_on_one_table_brings_its_inputs_up_to_date(tmp_path):
@@ -87,6 +99,20 @@ def test_a_click_on_one_table_brings_its_inputs_up_to_date(tmp_path):
     assert materialize(tmp_path, ["supply_use"]).success
     run = materialize(tmp_path, ["sam_national"])
     assert run.success and "use_layers" in made(run) and "supply_use" not in made(run)
+
+
+def test_a_users_asset_downstream(tmp_path, monkeypatch):
+    monkeypatch.setenv("BRSAM_WAREHOUSE", str(tmp_path))
+    monkeypatch.delitem(sys.modules, "assets.definitions", raising=False)
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/service.md").read_text(), re.S)
+    exec(example, names := {})
+    defs = names["defs"]
+    run = dg.materialize(
+        defs.assets, resources=defs.resources, selection="*gdp", partition_key="2015_level12"
+    )
+    assert run.success and pd.read_parquet(tmp_path / "gdp")["value"].sum() == pytest.approx(
+        5_995_787
+    )
 
 
 def test_partitions_side_by_side_and_one_failing(tmp_path):

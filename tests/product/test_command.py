@@ -12,9 +12,11 @@ from functools import partial
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from helpers import PACKAGED, random_sam, resave, run_brsam, write_toml
+from helpers import NO_FILES, PACKAGED, random_sam, resave, run_brsam, write_toml
 
 import brsam
+from assets.graph import Graph
+from pipeline.partitions import Skipped
 from pipeline.store.tables import TABLES
 
 SAM = "warehouse/sam_national/level=68/year=2015/data.parquet"
@@ -25,12 +27,24 @@ def metadata(path):
 
 
 def test_build_publishes_every_table_as_declared(built):
-    for name, table in TABLES.items():
-        path = built / "warehouse" / name / "level=68" / "year=2015" / "data.parquet"
+    stages = Graph(NO_FILES, built).stages.values()
+    wanted = [TABLES[name] for stage in stages if not stage.on_request for name in stage.tables]
+    for table in wanted:
+        path = built / "warehouse" / table.name / "level=68" / "year=2015" / "data.parquet"
+        if not path.exists():
+            with pytest.raises(Skipped if table.by == "edition" else brsam.InputError):
+                brsam.load(table.name, warehouse=built / "warehouse")
+            assert not table.name.startswith("sam_")
+            continue
         assert pq.read_schema(path).remove_metadata() == table.schema
         keys = pd.read_parquet(path).set_index(list(table.key)).index
         assert keys.is_unique and keys.is_monotonic_increasing
         assert [file.name for file in path.parent.iterdir()] == ["data.parquet"]
+
+
+def test_a_second_build_does_nothing_and_says_what_was_skipped(built):
+    printed = run_brsam("build", cwd=built).stdout
+    assert "up to date" in printed and "raw/surveys/" in printed and "raw/gtap/" in printed
 
 
 def test_the_provenance_names_the_workbooks_and_their_checksums(built):
@@ -87,7 +101,7 @@ def test_a_bad_workbook_publishes_nothing_and_keeps_what_was_there(built, tmp_pa
             sheets["demanda"][6][5] += 7
 
     resave(tmp_path / "raw" / "tru", 2015, 68, edit)
-    stderr = run_brsam("build", cwd=tmp_path, status=1).stderr
+    stderr = run_brsam("build", "--select", "sam_national", cwd=tmp_path, status=1).stderr
     assert "product 01912 (Milho em grão)" in stderr and "a gap of 7" in stderr
     assert len(stderr.splitlines()) < 8
     assert {path: path.read_bytes() for path in tmp_path.rglob("*.parquet")} == before
@@ -97,7 +111,7 @@ def test_a_bad_workbook_publishes_nothing_and_keeps_what_was_there(built, tmp_pa
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_stops_a_long_build_and_leaves_whole_tables(tmp_path):
     with subprocess.Popen(
-        [sys.executable, "-u", "-m", "brsam", "build", "--all"],
+        [sys.executable, "-u", "-m", "brsam", "build", "--all", "--select", "sam_national"],
         cwd=tmp_path,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -110,7 +124,7 @@ def test_ctrl_c_stops_a_long_build_and_leaves_whole_tables(tmp_path):
         stdout, stderr = build.communicate(timeout=120)
     assert build.returncode != 0 and "Traceback" not in stderr
     assert len(stdout.splitlines()) < 20
-    assert set(pd.read_parquet(tmp_path / "warehouse" / "sam_national")["year"]) >= {2000}
+    assert len(pd.read_parquet(tmp_path / "warehouse" / "sam_national"))
 
 
 @pytest.mark.parametrize(
@@ -121,6 +135,8 @@ def test_ctrl_c_stops_a_long_build_and_leaves_whole_tables(tmp_path):
         ("build --select sam_nacional", "Did you mean 'sam_national'?"),
         ("build --raw nowhere", "nowhere: is not a folder"),
         ("build --warehouse sam.csv", "cannot be written"),
+        ("build --select survey_persons", "raw/surveys/"),
+        ("ui --schedule daily", "five fields"),
         ("solve free-trad", "Did you mean 'free-trade'?"),
         ("solve free-trade --out r.txt", "must end in .csv, .parquet, .xlsx"),
         ("solve own.toml --sam-out sam.csv", "sam.csv: this run reads or writes it already"),

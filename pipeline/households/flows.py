@@ -1,6 +1,7 @@
 """What families receive and pay: one by one from a survey, or cell by cell from the reference."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import pandas as pd
 
@@ -31,14 +32,15 @@ class Flows:
     """`COUNTS` and `AMOUNTS`, weighted, in R$ a month."""
 
 
+@cache
 def reference_flows() -> Flows:
     table = pd.DataFrame(reference.rows("household_cells")).astype({"decile": int})
-    numbers = table.drop(columns=[*CELL, "lowest", "highest"]).astype(float)
+    numbers = table.drop(columns=[*CELL, "lowest", "highest"]).astype(float).copy()
     totals = numbers[COUNTS].assign(income=numbers["income"] * numbers["families"])
     amounts = numbers.reindex(columns=AMOUNTS, fill_value=0.0).mul(totals["income"] / PER, axis=0)
     bounds = table[["lowest", "highest"]].astype(float)
     traits = table[CELL].assign(region=table["state"].map(REGION_OF)).join(bounds)
-    return Flows(traits, totals.join(amounts))
+    return Flows(traits, totals.join(amounts).copy())
 
 
 def survey_flows(

@@ -43,7 +43,7 @@ def _by_factor(flows: Flows, settings: Households) -> Flows:
             usual = totals[list(classes)].groupby(wider).transform("sum")
             mix = mix.where(mix.any(axis=1), usual, axis=0)
         pieces.append(mix.mul(paid["labour"] / mix.sum(axis=1), axis=0))
-    return Flows(traits, pd.concat(pieces, axis=1))
+    return Flows(traits, pd.concat(pieces, axis=1).copy())
 
 
 def _totals(flows: Flows, grouping: Grouping, name: str, pooling: float) -> pd.DataFrame:

@@ -84,16 +84,17 @@ def labour_shares(
     shares = pooled(own, national, cells["records"], pooling)
     weights = cells["earnings_weight"].reindex(index, fill_value=0.0)
     weights /= weights.sum()
-    overlap = links("activity", level, 68)
-    parts, nationwide = overlap / overlap.sum(), weights.groupby("activity").sum()
-    tables = {}
-    for state in reference.STATES:
-        bills = mix = parts * weights[state]
-        for fallback in (parts * nationwide[parts.columns], parts):
-            mix = mix.where(mix.sum(axis=1) > 0, fallback, axis=0)
-        table = mix.div(mix.sum(axis=1), axis=0) @ shares.loc[state]
-        tables[state] = table.assign(earnings_weight=bills.sum(axis=1))
-    wide = pd.concat(tables, names=CELL).reset_index()
+    overlap = links("activity", level, 68)[list(reference.activities(68))]
+    parts = (overlap / overlap.sum()).to_numpy()
+    by_state = weights.to_numpy().reshape(len(reference.STATES), 1, -1)
+    bills = mix = parts * by_state  # By state, activity of this level, and activity of level 68.
+    for fallback in (bills.sum(axis=0), parts):
+        mix = np.where(mix.any(axis=2, keepdims=True), mix, fallback)
+    detailed = shares.to_numpy().reshape(len(reference.STATES), -1, len(classes))
+    mixed = mix / mix.sum(axis=2, keepdims=True) @ detailed
+    rows = pd.MultiIndex.from_product([reference.STATES, overlap.index], names=CELL)
+    wide = pd.DataFrame(mixed.reshape(len(rows), -1), rows, list(classes))
+    wide = wide.assign(earnings_weight=bills.sum(axis=2).ravel()).reset_index()
     return pd.melt(wide, [*CELL, "earnings_weight"], var_name="labour", value_name="share")
 
 

@@ -66,7 +66,7 @@ def split_households(
     tables = {}
     for name, rows in totals.groupby("grouping"):
         items = rows.pivot(index="household", columns="item", values="value")
-        items = items.reindex(columns=_ITEMS).fillna(0.0).add_prefix("hh:", axis=0)
+        items = items.reindex(columns=_ITEMS).fillna(0.0).add_prefix("hh:", axis=0).copy()
         for side, fit in reconcile(items, receipts, payments, flows, level).items():
             tables[name, side] = fit.table()
     shares = pd.concat(tables, names=["grouping", "side"]).reset_index()

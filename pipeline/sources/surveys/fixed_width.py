@@ -16,7 +16,7 @@ from pipeline.arrays import Floats, Ints
 from pipeline.errors import InputError, first_few
 from pipeline.sources.files import SourceFile
 from pipeline.sources.surveys.layouts import Field, Layout, Names
-from pipeline.sources.surveys.streams import opened
+from pipeline.sources.surveys.streams import opened, size_of
 
 CHUNK = 1 << 23
 """Bytes."""
@@ -82,26 +82,34 @@ def choose_layout(name: str, length: int, layouts: Sequence[Layout], names: Name
 
 def read_fixed_width(file: SourceFile, plan: Plan) -> pd.DataFrame:
     """A column of floats for each field, indexed by line. A blank or a lone point is missing."""
-    pieces: dict[str, list[Floats]] = {name: [np.zeros(0)] for name in plan.fields}
-    numbers: list[Ints] = [np.zeros(0, np.intp)]
+    # Room for as many records as the file could hold. Memory that is never written costs nothing.
+    most = size_of(file) // min(_lengths(plan)) + 1
+    columns, lines = {name: np.empty(most) for name in plan.fields}, np.empty(most, np.intp)
     with opened(file) as stream:
-        line = 1
+        line, filled = 1, slice(0, 0)
         for chunk in _chunks(stream, CHUNK):
             records, offsets, count = _records(chunk, plan, file.name, line)
-            numbers.append(line + offsets)
+            filled = slice(filled.stop, filled.stop + len(records))
+            lines[filled] = line + offsets
             line += count
             for name, field in plan.fields.items():
                 text = records[:, field.start : field.end]
-                values, wrong = _numbers(text, field.decimals)
+                columns[name][filled], wrong = _numbers(text, field.decimals)
                 for row in wrong[:1]:
                     raise InputError(
-                        f"{file.name}, line {numbers[-1][row]}: {field.name} is "
+                        f"{file.name}, line {lines[filled][row]}: {field.name} is "
                         f"'{text[row].tobytes().decode('latin-1')}', which is not a number. The "
                         f"file is damaged, or {plan.layout.place} is not its layout."
                     )
-                pieces[name].append(values)
-    columns = {name: np.concatenate(pieces.pop(name)) for name in plan.fields}
-    return pd.DataFrame(columns, pd.Index(np.concatenate(numbers), name="line"), copy=False)
+    index = pd.Index(lines[: filled.stop], name="line", copy=False)
+    return pd.DataFrame({k: x[: filled.stop] for k, x in columns.items()}, index, copy=False)
+
+
+def _lengths(plan: Plan) -> set[int]:
+    """Those that a line may have."""
+    last = plan.layout.find({"last": [plan.may_end_after or "?"]}).get("last")
+    ends = {field.end for field in plan.layout.fields if last and field.end >= last.end}
+    return {plan.layout.length, *ends}
 
 
 def _chunks(stream: IO[bytes], size: int) -> Iterator[bytes]:
@@ -132,8 +140,7 @@ def _records(chunk: bytes, plan: Plan, name: str, line: int) -> tuple[Bytes, Int
                 return rows, np.arange(len(rows)), len(rows)
     lines = _of_kind(chunk.rstrip(b"\x1a").splitlines(), plan.starts_with)
     kept = [i for i, text in enumerate(lines) if text.strip()]
-    last = plan.layout.find({"last": [plan.may_end_after or "?"]}).get("last")
-    allowed = {length} | {f.end for f in plan.layout.fields if last and f.end >= last.end}
+    allowed = _lengths(plan)
     for i in (i for i in kept if len(lines[i]) not in allowed):
         cut = i == len(lines) - 1 and len(lines[i]) < length and not chunk.endswith(b"\n")
         raise InputError(

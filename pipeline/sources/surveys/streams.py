@@ -32,6 +32,14 @@ def opened(file: SourceFile) -> Iterator[IO[bytes]]:
         raise InputError(f"{file.name}: cannot be read: {error.strerror or error}.") from error
 
 
+def size_of(file: SourceFile) -> int:
+    """In bytes, unpacked."""
+    if file.member is None:
+        return file.path.stat().st_size
+    with zipfile.ZipFile(file.path) as archive:
+        return archive.getinfo(file.member).file_size
+
+
 def start_of(file: SourceFile, size: int = 1 << 16) -> bytes:
     with opened(file) as stream:
         return stream.read(size)

@@ -1,7 +1,7 @@
 """Indicators come by level-68 code. IBGE's table at that level carries them to any other."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from pipeline.national.dummy import usable_table
 from pipeline.national.supply_use import SupplyUse
 from pipeline.reference.levels import links
 from pipeline.regional.fitting import shares
-from pipeline.sources.files import Source
+from pipeline.sources.files import Source, SourceFile
 from pipeline.sources.tru import read_supply_use
 from pipeline.sources.tru_catalog import Catalog, Edition
 
@@ -29,8 +29,8 @@ class Detail:
     @classmethod
     def nearest(cls, catalog: Catalog, year: int) -> "Detail":
         edition = detailed_edition(catalog, year)
-        tru, sources = read_supply_use(catalog.workbooks(edition), LEVEL)
-        return cls(edition.year, usable_table(tru.to_table()), sources)
+        files = catalog.workbooks(edition)
+        return cls(edition.year, *_read_once(files, *(Source.of(f.name, f.read()) for f in files)))
 
     @property
     def output(self) -> pd.Series:
@@ -40,6 +40,15 @@ class Detail:
     def flow(self, name: str) -> pd.Series:
         """`exports` or `imports`, by product."""
         return self.tru.use["exports"] if name == "exports" else self.tru.imports
+
+
+@lru_cache(maxsize=16)
+def _read_once(
+    files: tuple[SourceFile, SourceFile], *checksums: Source
+) -> tuple[SupplyUse, list[Source]]:
+    """Three stages take it, at every level."""
+    tru, sources = read_supply_use(files, LEVEL)
+    return usable_table(tru.to_table()), sources
 
 
 def detailed_edition(catalog: Catalog, year: int) -> Edition:

@@ -47,7 +47,7 @@ def state_tables(
     paid[np.abs(paid) < 1e-12 * np.abs(sourced.use).sum(axis=(2, 3))] = 0.0
     cells = [
         *_production_cells(made),
-        *_purchase_cells(products, users, paid),
+        _purchase_cells(products, users, paid),
         *_supply_cells(products, users, sourced, suppliers),
         *_income_cells(national, made, surveyed, paid[:, users.index("households")], ledger),
     ]
@@ -79,11 +79,11 @@ def _production_cells(made: Production) -> Iterator[pd.DataFrame]:
     yield sam_cells("tax:production", activities, made.taxes)
 
 
-def _purchase_cells(products: list[str], users: list[str], paid: Floats) -> Iterator[pd.DataFrame]:
-    for i, user in enumerate(users):
-        if user != "households":
-            buyer = FINAL_ACCOUNTS.get(user) or _accounts("act", [user])
-            yield sam_cells(_accounts("com", products), buyer, paid[:, i])
+def _purchase_cells(products: list[str], users: list[str], paid: Floats) -> pd.DataFrame:
+    """Those of all users but households."""
+    buyers = [[FINAL_ACCOUNTS.get(user, f"act:{user}@{s}") for s in STATES] for user in users]
+    amounts = paid * (np.array(users) != "households")[:, None]
+    return sam_cells(_accounts("com", products)[:, None], np.array(buyers, object), amounts)
 
 
 def _supply_cells(

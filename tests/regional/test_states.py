@@ -17,7 +17,7 @@ from pipeline.regional.detail import places
 from pipeline.regional.fitting import fit_totals, part_of
 from pipeline.regional.macroregions import MACROREGIONS
 
-EDITIONS = [(2015, 68), (2013, 68), (2001, 51), (2021, 20), (2000, 12)]
+EDITIONS = [(2015, 68), (2013, 51), (2001, 51), (2021, 20), (2000, 12)]
 
 
 def as_national(sam):

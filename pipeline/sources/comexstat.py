@@ -30,6 +30,8 @@ _NO_STATE = {
         "Estados Diversos - Café", "Not declared",
     )
 }  # fmt: skip
+_MOST_UNKNOWN = 0.2
+"""Of a file's value. With more than this, its labels are not those that we know."""
 _NOTES = (".md", ".pdf", ".doc", ".docx")
 
 
@@ -140,12 +142,18 @@ def _translated(table: TradeTable, cells: pd.DataFrame) -> Trade:
         for case, column, items in cases
         for item, value in cells[cells[column].isin(items)].groupby(column)["value"].sum().items()
     ]
+    for case in ("unlisted_country", "unlisted_code", "unmapped_code"):
+        own = sorted((note for note in notes if note[0] == case), key=lambda note: -note[3])
+        if (part := sum(note[3] for note in own)) > _MOST_UNKNOWN:
+            raise InputError(
+                f"{name}: {part:.0%} of its value has a {case.partition('_')[2]} unknown here: "
+                f"{first_few([note[1] for note in own])}. Use ComexStat's own codes, and its "
+                "names in Portuguese."
+            )
     parts = pd.DataFrame(
         [(code, *part) for code, (to, _) in matches.items() for part in to.items()],
         columns=["code", "product", "part"],
     )
-    if parts.empty:
-        raise InputError(f"{name}: none of its codes is NCM's or the Harmonized System's.")
     placed = cells.assign(**{c: cells[c].map(codes) for c, codes in ours.items()}).merge(parts)
     placed["value"] *= placed["part"]
     summed = placed.groupby(["product", *ours])["value"].sum().reset_index()

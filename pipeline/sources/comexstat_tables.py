@@ -170,7 +170,7 @@ def _cells(grid: Grid, query: dict[str, list[str]]) -> pd.DataFrame | None:
     records = grid.records([*own.values(), *values, *charges])
     labels = pd.DataFrame({name: records.texts(heading) for name, heading in own.items()})
     digits = _DIGITS[fold(own["code"])]
-    labels["code"] = _numerals(records, labels["code"].str.replace(".", ""), digits, "a code")
+    labels["code"] = _numerals(records, labels["code"], digits, "a code")
     if "year" in own:
         labels["year"] = _numerals(records, labels["year"], 4, "a year")
     parts = []
@@ -190,12 +190,13 @@ def _cells(grid: Grid, query: dict[str, list[str]]) -> pd.DataFrame | None:
 
 
 def _numerals(records: Records, texts: pd.Series, digits: int, noun: str) -> pd.Series:
-    """A spreadsheet drops a code's leading zero."""
-    for row in texts.index[~texts.str.fullmatch(rf"\d{{{digits - (noun != 'a year')},{digits}}}")][
-        :1
-    ]:
+    """A code may be written as 0901.11. A spreadsheet drops its leading zero, or adds `.0`."""
+    is_dotted = texts.str.fullmatch(r"\d{4}(\.\d\d)+") & (digits > 4)
+    plain = texts.str.replace(".", "").where(is_dotted, texts.str.replace(r"\.0+$", "", regex=True))
+    fewest = digits if noun == "a year" else digits - 1
+    for row in texts.index[~plain.str.fullmatch(rf"\d{{{fewest},{digits}}}")][:1]:
         raise InputError(f"{records.place(row)}: '{texts[row]}' is not {noun} of {digits} digits.")
-    return texts.str.zfill(digits)
+    return plain.str.zfill(digits)
 
 
 def _year(heading: str, query: dict[str, list[str]], grid: Grid) -> str:

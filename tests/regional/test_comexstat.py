@@ -146,6 +146,8 @@ def test_what_is_placed_by_a_rule_is_reported(tmp_path):
         (lambda text: text.replace(HORSES, "0101"), "line 5: '0101' is not a code"),
         (lambda text: text.replace('"2019"', '"19"', 1), "line 2: '19' is not a year"),
         (lambda text: text.replace("PR", "XX"), "there is no state 'XX'"),
+        (lambda text: text.replace('"160"', "Cathay"), "74% of its value has a country .*Cathay"),
+        (lambda text: text.replace(SOYBEANS, "77000000"), "95% of its value has a code"),
         (lambda text: text.splitlines()[0], "has a header and no rows"),
         (lambda text: "a;b\n1;2\n", "not what raw/trade/ takes"),
     ],
@@ -153,6 +155,18 @@ def test_what_is_placed_by_a_rule_is_reported(tmp_path):
 def test_a_bad_bulk_file_is_refused(tmp_path, edit, message):
     save_bulk(tmp_path, "EXP_2019.csv", []).write_text(edit(bulk_text(ROWS)), encoding="utf-8")
     with pytest.raises(InputError, match=f"raw/trade/EXP_2019.csv.*{message}"):
+        find_trade(tmp_path)
+
+
+@pytest.mark.parametrize("code", ["090111", "90111", "90111.0", "0901.11", 90111.0])
+def test_a_code_however_it_was_typed(tmp_path, code):
+    save_portal(tmp_path, "a.xlsx", [HEADER, ["Bahia", code, 1]])
+    assert cells(tmp_path) == {("01918", "BA"): 1}
+
+
+def test_a_dotted_code_that_became_a_number_is_refused(tmp_path):
+    save_portal(tmp_path, "a.xlsx", [HEADER, ["Bahia", 1201.9, 1]])
+    with pytest.raises(InputError, match=r"row 2: '1201\.9' is not a code"):
         find_trade(tmp_path)
 
 

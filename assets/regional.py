@@ -18,7 +18,7 @@ from pipeline.regional.database import StateTables
 from pipeline.regional.demand import Indicators
 from pipeline.regional.detail import Detail, detailed_edition
 from pipeline.regional.households import Budgets
-from pipeline.regional.location import product_shares
+from pipeline.regional.location import INDICATORS_YEAR, product_shares
 from pipeline.regional.partner_shares import REFERENCE_YEAR, partner_shares
 from pipeline.regional.production import production
 from pipeline.regional.sam import adds_up_to, state_tables
@@ -61,7 +61,12 @@ def state_output(inputs: Inputs, edition: Edition, supply_use: pd.DataFrame) -> 
             *detail.sources,
             *_references("broad_activities", "state_indicators", "refineries"),
         ],
-        {"regional_accounts_year": accounts.year, "state_exports_year": exports.year},
+        {
+            "regional_accounts_year": accounts.year,
+            "state_exports_year": exports.year,
+            "state_detail_year": detail.year,
+            "state_indicators_year": INDICATORS_YEAR,
+        },
         {"value added": float(tables[0]["value_added"].sum())},
     )
 
@@ -76,9 +81,10 @@ def partner_trade(inputs: Inputs, edition: Edition, sam_national: pd.DataFrame) 
     national, tariffs = partners.national_trade(sam_national, edition.level), int(settings.tariffs)
     table = partners.partner_trade(national, edition.level, detail, members, found, tariffs)
     years = {
-        f"partner_{flow}_year": shares.trades[0].year if shares.trades else REFERENCE_YEAR
+        f"partner_{flow}_year": shares.trades[0].year
         for flow, shares in found.items()
-    }
+        if shares.trades
+    } | {"partner_reference_year": REFERENCE_YEAR}
     return Product(
         [table, report_of(trades)],
         partners.partner_checks(table, national),

@@ -15,6 +15,7 @@ import pandas as pd
 
 import brsam
 from pipeline import reference
+from pipeline.national.layers import LAYERS
 from pipeline.regional.database import StateTables
 from pipeline.regional.mist import Mist
 from pipeline.sources.regional_accounts import broad_activities
@@ -101,13 +102,17 @@ def output_errors(state_output: pd.DataFrame, theirs: Mapping[str, pd.Series]) -
 
 
 def interstate_trade(tables: StateTables) -> pd.DataFrame:
-    """By state: sales to the others and purchases from them, and exports as a percentage of GRP."""
+    """By state: trade with the others, and exports to them and abroad as a percentage of GRP."""
     model = Mist.of(tables)
     columns = {"sales": model.flows.sum(axis=1), "purchases": model.flows.sum(axis=0)}
     ours = pd.DataFrame({**columns, "grp": model.grp}, model.states)
+    exports = tables.use.query("user == 'exports'").groupby("state")[list(LAYERS)].sum().sum(axis=1)
     table_9 = pd.DataFrame(reference.rows("export_coefficients_1997")).set_index("state")
     return ours.assign(
-        ours=100 * ours["sales"] / ours["grp"], table_9=table_9["interstate"].astype(float)
+        ours=100 * ours["sales"] / ours["grp"],
+        table_9=table_9["interstate"].astype(float),
+        ours_abroad=100 * exports / ours["grp"],
+        table_9_abroad=table_9["international"].astype(float),
     )
 
 
@@ -132,10 +137,11 @@ def main(folder: Path) -> None:
         for source, values in (("theirs", given), ("brsam", recent.loc[state, given.index]))
     }
     print(f"Interstate trade in {YEAR}, R$ billion\n{pd.DataFrame(trade).T.round()}\n")
-    gaps = (early["ours"] - early["table_9"]).abs()
-    print(f"Interstate exports over GRP, ours for 2000\n{early[['ours', 'table_9']].round(1)}")
-    print(f"Error: {100 * (gaps @ early['grp']) / (early['table_9'] @ early['grp']):.1f}%")
-    print(f"Correlation: {early['ours'].corr(early['table_9']):.2f}")
+    print(f"Exports over GRP, ours for 2000\n{early.loc[:, 'ours':].round(1)}")
+    for kind in ("", "_abroad"):
+        ours, table_9 = early[f"ours{kind}"], early[f"table_9{kind}"]
+        error = 100 * ((ours - table_9).abs() @ early["grp"]) / (table_9 @ early["grp"])
+        print(f"ours{kind}: error {error:.1f}%, correlation {ours.corr(table_9):.2f}")
 
 
 if __name__ == "__main__":

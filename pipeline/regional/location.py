@@ -12,6 +12,9 @@ from pipeline.regional.detail import Detail, indicator, places
 from pipeline.regional.fitting import shares
 from pipeline.sources.regional_accounts import RegionalAccounts, broad_activities
 
+INDICATORS_YEAR = 2021
+"""That of the main one, PNAD Contínua's earnings."""
+
 # Each weight is against that of earnings, where the surveys have many workers. All are assumed.
 _THIN = 50.0
 """Thousand workers, or about 150 in the samples. With that many, earnings get half their weight."""

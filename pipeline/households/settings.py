@@ -101,7 +101,7 @@ class Households(Section):
     labour: Literal["wage-classes", "skill"] = "wage-classes"
     profits: Literal["by-job", "table-d2", "table-d3"] = "by-job"
     """How apparent profits go to factors. `by-job` adjusts Table D2 as the paper did to get D3."""
-    pooling: Annotated[Number, Field(gt=0)] = 30
+    pooling: Annotated[Number, Field(gt=0)] = 30.0
     """The national pattern counts as this many records in each cell."""
 
     def all_groupings(self) -> dict[str, Grouping]:

@@ -29,8 +29,7 @@ def folder(tmp_path_factory):
     lines = [f"{code:02},{sector}" for code, sector in enumerate(SECTORS, 1)]
     (raw / "mine.csv").write_text("\n".join(["product,sector", *lines]))
     (raw / "settings.toml").write_text('[world.gtap.with_brazil]\nconcordance = "mine.csv"\n')
-    done = run_brsam("build", "--select", "results_world", "--level", 12, cwd=folder)
-    assert "raw/gtap/without: it is not known which of its sectors" in " ".join(done.stdout.split())
+    brsam.build("results_world", **places(folder))
     return folder
 
 
@@ -93,6 +92,8 @@ def test_a_path_is_taken_as_it_is(folder, tmp_path):
 
 
 def test_what_is_missing_is_named(folder, tmp_path):
+    with pytest.raises(InputError, match="raw/gtap/without: it is not known which of its sectors"):
+        brsam.load("gtap_corrected", warehouse=folder / "warehouse", gtap="without")
     with pytest.raises(InputError, match="GTAP is licensed"):
         brsam.solve("world-ftaa", raw=tmp_path, warehouse=tmp_path / "warehouse")
     with pytest.raises(InputError, match="Did you mean 'with_brazil'"):

@@ -11,7 +11,6 @@ _HEADLINE = (
     "real_gdp", "household_consumption", "investment", "export_volume", "import_volume",
     "employment", "real_wage", "real_exchange_rate", "tariff_revenue", "equivalent_variation",
 )  # fmt: skip
-_INTERVALS = {"chebyshev": "Chebyshev", "normal": "normal", "quantile": "quantile"}
 _MOST_REGIONS = 6
 
 
@@ -20,9 +19,10 @@ def show_sensitivity(console: Console, study: Study, found: SensitivityAnalysis)
     on = f" ({study.edition})" if study.edition else ""
     console.print(f"{scenario.title or scenario.place}{on}")
     method = f"Monte Carlo, seed {settings.seed}" if settings.is_sample else "Stroud's quadrature"
+    interval = settings.chosen_interval.replace("chebyshev", "Chebyshev")
     console.print(
         f"{method}: {_count(summary['parameters'], 'parameter')}, {summary['draws']:,} solves, "
-        f"{100 * settings.confidence:g}% {_INTERVALS[settings.chosen_interval]} intervals"
+        f"{100 * settings.confidence:g}% {interval} intervals"
     )
     first = found.drivers[found.drivers["rank"] == 1]
     rows = found.details.merge(first, how="left", on=KEY)
@@ -49,9 +49,9 @@ def _show(console: Console, heading: str, rows: pd.DataFrame) -> None:
     shown.add_column("Main driver", overflow="fold")
     shown.padding = (0, 0)
     for label, row in rows.dropna(subset="mean").iterrows():
-        figures = [
-            f"{row[x]:{'' if x == 'sd' else '+'}z,.3f}" for x in ("mean", "sd", "low", "high")
-        ]
+        is_zero = row["sign"] == "zero"
+        mean, sd, low, high = (0 if is_zero else row[x] for x in ("mean", "sd", "low", "high"))
+        figures = [f"{mean:+,.3f}", f"{sd:,.3f}", f"{low:+,.3f}", f"{high:+,.3f}"]
         driver = "" if pd.isna(row["parameter"]) else f"{row['parameter']} {row['share']:.0%}"
         shown.add_row(str(label), *figures, "?" * (row["sign"] == "not_robust"), driver)
     if shown.rows:

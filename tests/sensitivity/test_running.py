@@ -68,7 +68,7 @@ def test_the_seed_fixes_the_result_for_any_workers_even_if_they_die(alone, monke
     monkeypatch.setattr(processes, "_next", take)
     found = analysed(**SECTION, resources={"workers": 3})
     assert_identical(found, alone)
-    assert "2 of the 3 processes died" in found.notes[-1]
+    assert "2 of the 3 processes died" in " ".join(found.notes)
     assert not analysed(draws=2, seed=8).parameters.equals(alone.parameters[:2])
 
 
@@ -95,7 +95,7 @@ def test_a_run_goes_on_from_its_saved_draws(tmp_path, alone, solved_here):
     damaged.write_bytes(damaged.read_bytes()[:-200])
     found = analysed(**SECTION, resources={"warehouse": tmp_path})
     assert_identical(found, alone)
-    assert len(solved_here) == 25 and "9 of the 24 draws were saved" in found.notes[-1]
+    assert len(solved_here) == 25 and "9 of the 24 draws were saved" in " ".join(found.notes)
     analysed(**SECTION | {"draws": 27, "confidence": 0.9}, resources={"warehouse": tmp_path})
     assert solved_here[25:] == [24, 25, 26]
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.analysis.sensitivity.draws import Solved
-from pipeline.analysis.sensitivity.drivers import drivers
+from pipeline.analysis.sensitivity.drivers import are_few, drivers
 from pipeline.analysis.sensitivity.plan import Plan
 from pipeline.analysis.sensitivity.settings import Sensitivity
 from pipeline.analysis.sensitivity.statistics import statistics
@@ -104,6 +104,8 @@ def analysis_of(
     details = pd.concat([labels, summed], axis=1)
     has_percent = details["mean"].notna().to_numpy()
     names = np.array(parameters.names)
+    if settings.is_sample and settings.drivers and are_few(len(figures), len(names)):
+        notes.append("The draws are too few to rank any but the strongest drivers. Stroud can.")
     ranked = _ranked(plan, plan.points[good], figures, settings)
     ranked["effect"] = ranked["effect"].where(has_percent[ranked["result"]])
     ranked = ranked.assign(parameter=names[ranked["parameter"]]).join(labels, on="result")

@@ -24,8 +24,7 @@ def drivers(
     """`result, rank, parameter, share, effect`, with results and parameters by their numbers."""
     x = points - points.mean(axis=0)
     draws, size = x.shape
-    # With few draws for each parameter, a fit on all of them would be a fit to chance.
-    fit = _FullFit(x, is_sample) if not is_sample or draws > 1.25 * size + 10 else _Stepwise(x)
+    fit = _Stepwise(x) if is_sample and are_few(draws, size) else _FullFit(x, is_sample)
     is_independent = np.count_nonzero(correlation) == size
     moving, found = np.flatnonzero(figures.std(axis=0) > NOISE), []
     for results in np.array_split(moving, len(moving) // _RESULTS_AT_ONCE + 1):
@@ -39,6 +38,11 @@ def drivers(
         columns = {"result": results[result], "rank": rank + 1, "parameter": cell[0]}
         found.append(pd.DataFrame(columns | {"share": shares[cell], "effect": slopes[cell]}))
     return pd.concat(found, ignore_index=True)
+
+
+def are_few(draws: int, parameters: int) -> bool:
+    """Whether a fit on all the parameters would be a fit to chance."""
+    return draws <= 1.25 * parameters + 10
 
 
 def _threshold(freedom: int, size: int) -> float:

@@ -24,6 +24,7 @@ _SHARES = {
     "state_imports_year": "Imports by state",
     "partner_exports_year": "Exports by foreign partner",
     "partner_imports_year": "Imports by foreign partner",
+    "partner_reference_year": "Trade by foreign partner, unless ComexStat gives it",
     "tariff_rates_year": "Tariff rates by partner",
     "factor_shares_year": "Labour's share of mixed income",
 }

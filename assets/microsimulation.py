@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from assets.scenarios import scenario_files, scenario_of
-from assets.stage import Maybe, Product, Stage
+from assets.stage import Maybe, Product, Some, Stage
 from pipeline.analysis.microsimulation.choice import (
     HOW_TO_GET_RECORDS,
     SURVEY_TABLES,
@@ -18,7 +19,7 @@ from pipeline.analysis.microsimulation.choice import (
 )
 from pipeline.analysis.microsimulation.run import CHECKS, Study, headline
 from pipeline.cge.scenario import Scenario
-from pipeline.inputs import Inputs
+from pipeline.inputs import Inputs, files_in
 from pipeline.partitions import ScenarioEdition, Skipped, Survey
 from pipeline.sources.tru_catalog import Edition
 from pipeline.store.tables.microsimulation import (
@@ -34,6 +35,13 @@ Chosen = Callable[[Any], tuple[Scenario, Edition]]
 
 def _survey(inputs: Inputs, chosen: Chosen, partition: Any) -> Survey | None:
     return survey_of(inputs, *chosen(partition))
+
+
+def _own_variables(inputs: Inputs, chosen: Chosen, partition: Any) -> list[Path]:
+    """`by` may name a variable that only the survey's own files have."""
+    section = chosen(partition)[0].microsimulation
+    survey = _survey(inputs, chosen, partition) if section and section.by else None
+    return files_in(inputs.folder(survey)) if survey else []
 
 
 def distribution(
@@ -76,6 +84,7 @@ def _stage(inputs: Inputs, name: str | None, chosen: Chosen) -> Stage:
         inputs=[effects, "household_groups", *(Maybe(table, survey) for table in SURVEY_TABLES)],
         make=partial(distribution, inputs, chosen, effects),
         checks=CHECKS,
+        raw=[Some("surveys", partial(_own_variables, inputs, chosen))],
         settings=["households"],
         on_request=name not in (BY_DEFAULT, None),
     )
@@ -90,5 +99,6 @@ def _own(inputs: Inputs, partition: ScenarioEdition) -> tuple[Scenario, Edition]
 
 
 def stages(inputs: Inputs) -> list[Stage]:
-    own = replace(_stage(inputs, None, partial(_own, inputs)), raw=[scenario_files(inputs)])
+    own = _stage(inputs, None, partial(_own, inputs))
+    own = replace(own, raw=[*own.raw, scenario_files(inputs)])
     return [*(_stage(inputs, name, partial(_built_in, name)) for name in SCENARIOS), own]

@@ -148,6 +148,9 @@ def tables_asked_for(
 
 def show_distribution(console: Console, run: Run) -> None:
     if (distribution := run.solution.distribution) is None:
+        failed = any(note.startswith(_LEFT_OUT) for note in run.solution.notes)
+        if run.edition and not failed and not run.scenario.microsimulation:
+            console.print(HOW_TO_GET_RECORDS)
         return
     settings = run.scenario.microsimulation or Microsimulation()
     rows = distribution.set_index(["scale", "by", "measure", "group"]).sort_index()

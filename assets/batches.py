@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from assets.graph import Graph, Task
+from assets.step import perform
+from pipeline.errors import BrsamError
 from pipeline.partitions import Partition
 
 
@@ -43,6 +45,21 @@ def in_rounds(
             if task in failed or failed.intersection(needs):
                 failed.add(task)
                 del waiting[task]
+
+
+def perform_batch(graph: Graph, batch: Batch, force: bool) -> Outcome:
+    """Without Dagster."""
+    done, made, errors = [], [], []
+    for task in batch.tasks:
+        earlier = [t.stage for t in graph.upstream(task) if t in batch.tasks]
+        if any(stage not in done for stage in earlier):
+            continue
+        try:
+            made += [task.stage] if perform(graph, task, force, force) else []
+            done.append(task.stage)
+        except BrsamError as error:
+            errors.append(str(error))
+    return Outcome(Batch(batch.partition, tuple(done)), made, errors)
 
 
 def _ready(waiting: Mapping[Task, Sequence[Task]]) -> list[Batch]:

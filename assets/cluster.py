@@ -7,11 +7,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from assets.batches import Batch, Outcome
+from assets.batches import Batch, Outcome, perform_batch
 from assets.graph import Graph
-from assets.step import perform
 from pipeline.cluster import run_each
-from pipeline.errors import BrsamError, InputError
+from pipeline.errors import InputError
 from pipeline.inputs import Inputs
 from pipeline.store.atomic import write_atomically
 from pipeline.store.warehouse import STATE
@@ -43,18 +42,7 @@ def _build(
     batch: Batch, place: tuple[Path, Path | None, Path, tuple[Path, ...]], force: bool
 ) -> Outcome:
     with _ONE_AT_A_TIME:
-        graph = _graph(*place)
-        done, made, errors = [], [], []
-        for task in batch.tasks:
-            earlier = [t.stage for t in graph.upstream(task) if t in batch.tasks]
-            if any(stage not in done for stage in earlier):
-                continue
-            try:
-                made += [task.stage] if perform(graph, task, force, force) else []
-                done.append(task.stage)
-            except BrsamError as error:
-                errors.append(str(error))
-        return Outcome(Batch(batch.partition, tuple(done)), made, errors)
+        return perform_batch(_graph(*place), batch, force)
 
 
 @lru_cache(maxsize=1)

@@ -58,3 +58,17 @@ def cluster(_cluster):
     """A Dask scheduler at `.address`, with two worker processes. A test may `.kill_a_worker()`."""
     _cluster.fill()
     return _cluster
+
+
+@pytest.fixture
+def without_dagster(monkeypatch):
+    """Builds in this process make the same tables, and keep no history, in a third of the time."""
+    from assets import batches, build
+
+    def build_tasks(graph, tasks, force=False, dask=None):
+        def run(ready):
+            return [batches.perform_batch(graph, batch, force) for batch in ready]
+
+        return batches.in_rounds(graph, tasks, run)
+
+    monkeypatch.setattr(build, "build_tasks", build_tasks)

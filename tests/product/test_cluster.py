@@ -22,10 +22,9 @@ def tables(warehouse):
     return {p.relative_to(warehouse): p.read_bytes() for p in warehouse.glob("*/*/*/data.parquet")}
 
 
-def test_a_build_that_loses_a_worker_gives_the_bytes_of_a_local_one(cluster, tmp_path, monkeypatch):
+def test_losing_a_worker_gives_a_local_builds_bytes(cluster, tmp_path, monkeypatch, request):
     few = {edition: tru_catalog._packaged()[edition] for edition in EDITIONS}
     monkeypatch.setattr(tru_catalog, "_packaged", lambda: few)
-    monkeypatch.setattr("assets.build._MOST_PROCESSES", 1)
     monkeypatch.chdir(tmp_path)
     resave(tmp_path / "raw" / "tru", *EDITIONS[0])
     there, here = tmp_path / "there", tmp_path / "here"
@@ -41,6 +40,7 @@ def test_a_build_that_loses_a_worker_gives_the_bytes_of_a_local_one(cluster, tmp
         killed = thread.submit(kill_in_mid_run)
         Place(None, there).build(["sam_national"], None, dask=cluster.address)
     assert killed.result()
+    request.getfixturevalue("without_dagster")
     Place(None, here).build(["sam_national"], None)
     assert tables(there) == tables(here) and len(tables(here)) == 6 * len(EDITIONS)
     with dg.DagsterInstance.from_config(str(there / ".dagster")) as instance:

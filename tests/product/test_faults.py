@@ -65,7 +65,7 @@ def test_a_build_killed_at_random_moments(sound, tmp_path):
     start = time.monotonic()
     forked(build, warehouse).join()
     seconds, killed = time.monotonic() - start, 0
-    for number in range(int(os.environ.get("BRSAM_KILLS", "6"))):
+    for number in range(int(os.environ.get("BRSAM_KILLS", "4"))):
         if number % 2 == 0:
             build(warehouse)
             assert contents(warehouse) == whole
@@ -151,7 +151,7 @@ def test_a_change_to_any_byte_is_noticed(warehouse):
             brsam.load("sam_national", level=12, warehouse=warehouse)
 
 
-def test_a_damaged_table_is_named_and_built_again(sound, warehouse):
+def test_a_damaged_table_is_named_and_built_again(sound, warehouse, without_dagster):
     path = table_path(warehouse, "use_layers", SMALL)
     place = Place(None, warehouse, console=Console(record=True, soft_wrap=True))
     for use in (

@@ -5,14 +5,12 @@ import pytest
 from helpers import FREE_TRADE, random_sam, write_toml
 
 import brsam
-from assets import build
 from brsam._warehouse import Place
 from pipeline.partitions import ScenarioEdition, Skipped
 from pipeline.sources.tru_catalog import Edition
 
 
-def test_each_file_is_solved_as_the_command_would_and_fails_alone(tmp_path, monkeypatch):
-    monkeypatch.setattr(build, "_MOST_PROCESSES", 1)
+def test_each_file_is_solved_and_fails_alone(tmp_path, monkeypatch, without_dagster):
     monkeypatch.chdir(tmp_path)
     folder = tmp_path / "raw" / "scenarios"
     folder.mkdir(parents=True)

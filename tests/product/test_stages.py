@@ -113,7 +113,7 @@ def due():
     return {task.stage for task in Audit(graph).plan(graph.tasks([], [Edition(2015, 68)]))}
 
 
-def test_a_survey_that_comes_changes_and_goes(toy, tmp_path):
+def test_a_survey_that_comes_changes_and_goes(toy, tmp_path, without_dagster):
     downstream = {"shares", "poverty", "gini", "summary"}
     brsam.build()
     assert due() == set()

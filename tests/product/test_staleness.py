@@ -48,7 +48,7 @@ def pristine(tmp_path_factory):
 
 
 @pytest.fixture
-def folder(pristine, tmp_path, monkeypatch):
+def folder(pristine, tmp_path, monkeypatch, without_dagster):
     shutil.copytree(pristine, tmp_path, dirs_exist_ok=True)
     (tmp_path / "raw").mkdir()
     monkeypatch.chdir(tmp_path)

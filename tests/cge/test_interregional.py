@@ -12,9 +12,11 @@ from pipeline.cge import solver
 from pipeline.cge.interregional.closures import NAMED
 from pipeline.cge.interregional.regions import state_tables
 from pipeline.cge.interregional.run import InterregionalExperiment
+from pipeline.cge.interregional.settings import InterregionalOptions
 from pipeline.cge.scenario import Scenario
 from pipeline.cge.system import System
 from pipeline.errors import CheckError, InputError, SolveError
+from pipeline.sources.settings import check_settings
 
 ELASTICITIES = {"armington": 2.5}
 EVERYTHING = [
@@ -335,12 +337,19 @@ def test_subtotals_add_up_and_split_like_shocks_evenly(model):
         ({"interregional": {"regions": {"N": ["AA"]}}}, "no region has BB, CC"),
         ({"interregional": {"regions": {"N": ["AA"], "S": ["AA", "*"]}}}, "AA is in both"),
         ({"elasticities": {"migration": 0.0}}, "above zero"),
+        ({"interregional": {"regions": {"N": ["AA", "BB", "CC"], "S": "*"}}}, "is left for S"),
         ({"conventions": "ifpri"}, "standard model alone"),
     ],
 )
 def test_bad_scenarios(economy, settings, message):
     with pytest.raises(InputError, match=message):
         run(economy, **settings)
+
+
+@pytest.mark.parametrize("regions", ["macroregions", ["SP", "RJ"], {"N": []}, {"N": {"AA": 1}}])
+def test_regions_of_another_form_get_one_plain_message(regions):
+    with pytest.raises(InputError, match=r"""regions: give "states", "nation", or the states"""):
+        check_settings({"regions": regions}, InterregionalOptions, "mine.toml")
 
 
 def test_a_shock_with_no_equilibrium_gives_no_numbers(economy):
@@ -362,3 +371,13 @@ def test_a_database_that_disagrees_is_refused(economy):
     )
     with pytest.raises(CheckError, match="act:A@AA, act:T@AA: the model has 0, and the SAM 1"):
         run(replace(economy, sam=pd.concat([economy.sam, loop])))
+
+
+def test_a_rule_for_one_factor_holds_wherever_it_is_written(economy):
+    first = min(row for row in economy.sam["row"] if "labour" in row).partition("@")[0]
+    rules = [(first, "unemployed"), ("labour", "mobile")]
+    for order in (rules, rules[::-1]):
+        solution = run(economy, shock=FREE_TRADE, closure={"factors": dict(order)})
+        own = solution.results.query("region == 'BR'").set_index(["variable", "item"])
+        moved = own["change_pct"].xs(first.removeprefix("fac:"), level="item")
+        assert abs(moved["real_factor_price"]) < 1e-7 < abs(moved["factor_supply"])

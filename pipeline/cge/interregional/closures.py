@@ -102,11 +102,13 @@ def close(model: Model, at: Accounts, scenario: Scenario) -> Closure:
     # A deposit cannot move to another mine, however long the run.
     rules = {f: named.get(f.removeprefix("fac:"), "fixed-by-activity") for f in at.assets}
     rules |= dict.fromkeys(at.labour, named["labour"])
-    for typed, rule in choice.factors.items():
-        given = (
-            at.labour if typed == "labour" else find_accounts(at.factors, typed, "factor", place)
-        )
-        rules |= dict.fromkeys(given, rule)
+    given = [
+        (at.labour if key == "labour" else find_accounts(at.factors, key, "factor", place), rule)
+        for key, rule in choice.factors.items()
+    ]
+    # A table's keys have no order, so the one that names fewer factors wins.
+    for factors, rule in sorted(given, key=lambda pair: -len(pair[0])):
+        rules |= dict.fromkeys(factors, rule)
     for factor, name in rules.items():
         allowed = {"fixed-return": factor == CAPITAL, "fixed-by-activity": factor in at.assets}
         if not allowed.get(name, True):

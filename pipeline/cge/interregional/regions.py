@@ -57,4 +57,7 @@ def region_of_each(states: list[str], options: InterregionalOptions, place: str)
     rest = [state for state in states if state not in found]
     if rest and "*" not in found:
         raise InputError(f'{place}: no region has {first_few(rest)}. "*" stands for all the rest.')
-    return {state: found.get(state) or found["*"] for state in states}
+    regions = {state: found.get(state) or found["*"] for state in states}
+    for region in given.keys() - set(regions.values()):
+        raise InputError(f"{place}: no state is left for {region}. Remove it.")
+    return regions

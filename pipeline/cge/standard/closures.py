@@ -97,10 +97,14 @@ def _factor_rules(
     # A deposit cannot move to another kind of mine, however long the run.
     rules |= dict.fromkeys(data.of_kind("fac:resources"), "fixed-by-activity")
     unsure = {f for f in data.factors if data.kinds[f] == "fac"}
-    for typed, rule in given.items():
-        for factor in _accounts(data, data.factors, typed, f"fac:{typed}", "factor", place):
-            rules[factor] = rule
-            unsure.discard(factor)
+    chosen = [
+        (_accounts(data, data.factors, typed, f"fac:{typed}", "factor", place), rule)
+        for typed, rule in given.items()
+    ]
+    # A table's keys have no order, so the one that names fewer factors wins.
+    for factors, rule in sorted(chosen, key=lambda pair: -len(pair[0])):
+        rules |= dict.fromkeys(factors, rule)
+        unsure.difference_update(factors)
     if unsure and named["labour"] != named["other"]:
         raise InputError(
             f"{place}: treats labour and capital differently, and {first_few(sorted(unsure))} "

@@ -7,7 +7,7 @@ import pandas as pd
 from assets.stage import Maybe, Product, Stage
 from pipeline import reference
 from pipeline.households import flows, labour, sam
-from pipeline.households.choice import survey_for
+from pipeline.households.choice import require_none_named, survey_for
 from pipeline.households.families import family_traits
 from pipeline.households.groups import describe_groups, group_totals
 from pipeline.households.settings import REFERENCE
@@ -96,6 +96,7 @@ def _from_reference(subject: str) -> dict[str, str | int]:
 def labour_shares(inputs: Inputs, edition: Edition, survey_labour: pd.DataFrame | None) -> Product:
     settings = inputs.settings().households
     if survey_labour is None:
+        require_none_named(inputs, "labour")
         cells = labour.reference_cells()
     else:
         cells = survey_labour.pivot(index=labour.CELL, columns="item", values="value")
@@ -119,11 +120,11 @@ def sam_households(
 ) -> Product:
     settings, ledger = inputs.settings().households, Ledger("sam_households")
     stand_in = survey_groups is None
-    totals = (
-        group_totals(flows.reference_flows(), settings)[0]
-        if survey_groups is None
-        else survey_groups
-    )
+    if survey_groups is None:
+        require_none_named(inputs, "households")
+        totals = group_totals(flows.reference_flows(), settings)[0]
+    else:
+        totals = survey_groups
     by_class = sam.split_labour(sam_national, labour_shares)
     split = sam.split_households(
         by_class, totals, institution_flows, edition.level, settings.grouping

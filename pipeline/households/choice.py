@@ -43,3 +43,14 @@ def survey_for(inputs: Inputs, edition: Edition, purpose: Purpose = "households"
     if name and Survey(name) not in distances and (purpose, key) != ("labour", "survey"):
         raise InputError(f"{place}: raw/surveys/{name} has no records that give {purpose}.")
     return min(distances, key=lambda survey: distances[survey], default=None)
+
+
+def require_none_named(inputs: Inputs, purpose: Purpose) -> None:
+    """For a stage that has no survey's table: the reference may not stand in for one asked for."""
+    key = "labour_survey" if purpose == "labour" else "survey"
+    if (name := getattr(inputs.settings().households, key)) not in (None, REFERENCE):
+        lack = "earnings by activity" if purpose == "labour" else "incomes of families"
+        raise InputError(
+            f"{inputs.settings_path()}, households, {key}: raw/surveys/{name} gives no {lack}. "
+            f'Add the files that have them, or set {key} = "{REFERENCE}".'
+        )

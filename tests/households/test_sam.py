@@ -237,3 +237,18 @@ def test_free_trade_gives_each_groups_equivalent_variation():
     )
     assert len(split) == 21 and split.drop("").sum() == pytest.approx(split[""])
     assert split[""] == pytest.approx(whole[""], rel=0.05)
+
+
+def test_a_rule_for_one_wage_class_holds_though_that_for_labour_follows():
+    closure = {"factors": {"labour01": "unemployed", "labour": "mobile"}}
+    scenario = Scenario(closure=closure, shock=[{"variable": "tariff", "scale": 0.0}])
+    results = solve_scenario(scenario, default(2000, 12)[1].frames[0], "the SAM").results
+    supply = results.query("variable == 'factor_supply'").set_index("item")["change_pct"]
+    assert abs(supply["labour02"]) < 1e-7 < abs(supply["labour01"])
+
+
+@pytest.mark.parametrize("key", ["survey", "labour_survey"])
+def test_a_survey_that_is_asked_for_is_never_replaced_by_the_reference(tmp_path, key):
+    inputs = with_settings(tmp_path, f'[households]\n{key} = "lsms1996"')
+    with pytest.raises(InputError, match=f"households, {key}: raw/surveys/lsms1996 gives no"):
+        households_of(2000, 12, inputs)

@@ -24,12 +24,7 @@ from pipeline.world.groups import Groups, built_in
 from pipeline.world.households import split_from_file
 from pipeline.world.identities import identities
 from pipeline.world.protection import corrected
-from pipeline.world.settings import Preparation, World
-
-SHIPPED_MAPPINGS = {
-    "harrison-regions": "gtap_harrison_regions",
-    "harrison-sectors": "gtap_harrison_sectors",
-}
+from pipeline.world.settings import SHIPPED_MAPPINGS, Preparation, World
 
 
 class NoBrazil(InputError):

@@ -4,6 +4,12 @@ from pydantic import Field, StrictBool
 
 from pipeline.sources.settings import Names, Section
 
+SHIPPED_MAPPINGS = {
+    "harrison-regions": "gtap_harrison_regions",
+    "harrison-sectors": "gtap_harrison_sectors",
+}
+"""The reference table of each."""
+
 
 class Preparation(Section):
     """For one aggregate."""
@@ -19,7 +25,7 @@ class Preparation(Section):
     """A file that splits the consumer of any region."""
 
     def files(self) -> list[str]:
-        mappings = [name for name in self.aggregation or () if not name.startswith("harrison-")]
+        mappings = [name for name in self.aggregation or () if name not in SHIPPED_MAPPINGS]
         return [name for name in (self.concordance, *mappings, self.households) if name]
 
 

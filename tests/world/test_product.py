@@ -1,6 +1,7 @@
 """The command and the warehouse, on a small made-up aggregate."""
 
 import re
+import shutil
 import tomllib
 
 import pandas as pd
@@ -10,11 +11,13 @@ from world_helpers import changes, made_up, scenario, solved, write_csv
 
 import brsam
 from brsam._warehouse import Place
-from brsam._world import compare_harrison
+from brsam._world import compare_harrison, found_for
 from pipeline import reference
+from pipeline.cge.scenario import Scenario
 from pipeline.errors import InputError
 from pipeline.settings import Settings
 from pipeline.sources.tru_catalog import Edition
+from pipeline.world.settings import Preparation
 
 SECTORS = ["food", "goods", "goods", *["ships"] * 9]
 
@@ -119,3 +122,17 @@ def test_the_manual_names_everything_and_its_examples_are_valid(folder):
         *load(folder, "results_world")["variable"],
     }
     assert [name for name in names if f"`{name}`" not in pages["world-model"]] == []
+
+
+def test_a_built_in_scenario_leaves_tariffs_alone_if_the_settings_say_so(folder, tmp_path):
+    raw = shutil.copytree(folder / "raw", tmp_path / "raw")
+    with (raw / "settings.toml").open("a") as settings:
+        settings.write("correct_protection = false\n")
+    place = Place(raw, folder / "warehouse")
+    found = found_for(Scenario.load("world-ftaa"), Edition(2015, 12), place)
+    assert (found.prepared.data.tariff == found.uncorrected.tariff).all()
+
+
+def test_a_mapping_of_the_users_is_an_input_whatever_its_name():
+    chosen = Preparation(aggregation=["harrison-regions", "harrison-mine.csv"])
+    assert chosen.files() == ["harrison-mine.csv"]

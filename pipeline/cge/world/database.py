@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.cge.scenario import Scenario
+from pipeline.cge.scenario import BUILT_IN, Scenario
 from pipeline.cge.world.settings import WorldOptions
 from pipeline.cge.world.solve import Prepared
 from pipeline.checks import require
@@ -46,7 +46,7 @@ def aggregate_of(scenario: Scenario, inputs: Inputs, national: Callable[[], Nati
     with one_thread():
         read = _choose(scenario, inputs)
         recipe, brazil = read.recipe, None
-        recipe.take(scenario.world or WorldOptions(), scenario.resolve)
+        recipe.take(_options(scenario, inputs), scenario.resolve)
         arranged = prepare.arranged(read.data, recipe)
         data = prepare.protected(arranged, recipe, Ledger(""))
         insisted = scenario.world and scenario.world.brazil_table
@@ -70,6 +70,14 @@ def files_behind(scenario: Scenario, inputs: Inputs) -> list[Path]:
     if path := _own_path(scenario, inputs):
         return files_in(path) or [path]
     return files_in(inputs.raw / "gtap" / (_named(scenario, inputs) or ""))
+
+
+def _options(scenario: Scenario, inputs: Inputs) -> WorldOptions:
+    """A built-in scenario leaves a folder's tariffs to its settings, as a build does."""
+    options = scenario.world or WorldOptions()
+    if scenario.place in BUILT_IN and _own_path(scenario, inputs) is None:
+        return options.model_copy(update={"correct_protection": None})
+    return options
 
 
 def _named(scenario: Scenario, inputs: Inputs) -> str | None:

@@ -244,3 +244,11 @@ def test_the_manuals_examples(tmp_path):
         section = example.pop("sensitivity") | {"method": "monte-carlo", "draws": 3}
         assert analysed(sam=sam, on=example, **section).failures.empty
     assert sections
+
+
+def test_what_a_solve_adds_and_an_analysis_lacks_is_noted():
+    options = {"regions": "nation", "carry_to_states": True}
+    scenario = scenario_of(model="interregional", shock=FREE_TRADE, interregional=options)
+    experiment = InterregionalExperiment(made_up(0), scenario, "the database")
+    found = analyse(experiment, settings_of(scenario, draws=2), [], Resources(1))
+    assert "Only the model's own results vary here: carry_to_states is not run." in found.notes

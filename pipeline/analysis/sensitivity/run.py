@@ -64,8 +64,8 @@ def analyse(
 ) -> SensitivityAnalysis:
     """`sources` are the files behind the experiment."""
     notes = list[str](getattr(experiment, "notes", ()))
-    if experiment.scenario.microsimulation:
-        notes.append("Only the model's own results vary here: [microsimulation] is not run.")
+    for step in _steps_after_a_solve(experiment.scenario):
+        notes.append(f"Only the model's own results vary here: {step} is not run.")
     with one_thread():
         planned = plan(experiment, settings, notes)
         solver = planned.solver
@@ -76,6 +76,15 @@ def analyse(
             raise type(error)(f"{experiment.scenario.place}: {error}") from error
         solved = _solve_all(planned, central, sources, resources, notes)
         return analysis_of(planned, settings, measures, solved, notes)
+
+
+def _steps_after_a_solve(scenario: Scenario) -> list[str]:
+    asked = {
+        "[microsimulation]": scenario.microsimulation,
+        "carry_to_states": scenario.interregional and scenario.interregional.carry_to_states,
+        "decompose": scenario.world and scenario.world.decompose,
+    }
+    return [step for step, is_asked in asked.items() if is_asked]
 
 
 def _solve_all(

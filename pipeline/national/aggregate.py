@@ -12,7 +12,7 @@ from pipeline.labels import fold, loose, suggestion
 from pipeline.national.supply_use import FINAL_USERS
 from pipeline.national.symmetric import Flows
 from pipeline.sam import code_of, kind_of
-from pipeline.sources.tabular import Grid, read_grid
+from pipeline.sources.tabular import Grid, is_total, read_grid
 from pipeline.sources.workbook import as_text
 
 _NOUNS = {"com": "product", "act": "activity"}
@@ -76,7 +76,7 @@ def _pairs(grid: Grid, known: Mapping[str, Sequence[str]]) -> list[tuple[str, st
     # One line above the codes may be a header. Any other with two cells is a wrong code.
     headers = [i for i in range(first) if rows[i][1]]
     body = [*headers[1:], *range(first, len(rows))]
-    return [(grid.place(i), rows[i][0], rows[i][1]) for i in body]
+    return [(grid.place(i), rows[i][0], rows[i][1]) for i in body if not is_total(rows[i][0])]
 
 
 def _meant(typed: str, known: Mapping[str, Sequence[str]], place: str) -> list[tuple[str, str]]:

@@ -3,6 +3,7 @@
 import pickle
 from dataclasses import dataclass
 
+from pipeline import limits
 from pipeline.analysis.sensitivity.correlation import copula_factor, correlations, factor_of
 from pipeline.analysis.sensitivity.draws import Job, Solver
 from pipeline.analysis.sensitivity.entries import entries
@@ -32,6 +33,13 @@ def plan(experiment: Experiment, settings: Sensitivity, notes: list[str]) -> Pla
     shocks = Shocks(model.closure, scenario)
     parameters = parameters_of(entries(experiment, shocks, settings), notes)
     names, shapes = parameters.names, parameters.shapes
+    place, figures = f"{scenario.place}, sensitivity", len(names) * (settings.draws or 0)
+    limits.refuse_over(
+        limits.MOST_PARAMETERS, len(names), "parameters", place, "Vary some `together`."
+    )
+    limits.refuse_over(
+        limits.MOST_FIGURES, figures, "draws times parameters", place, "Take fewer draws."
+    )
     correlation = correlations(names, settings, scenario)
     if cut := [name for name, x in zip(names, shapes, strict=True) if x.cut_off > _NOTABLE_CUT]:
         skew = "" if settings.is_sample else " Stroud's points do not follow the skew it leaves."
@@ -49,7 +57,7 @@ def plan(experiment: Experiment, settings: Sensitivity, notes: list[str]) -> Pla
     points = means + deviations * (stroud(len(names)) @ factor_of(correlation).T)
     if crossing := parameters.crossing_zero(points):
         raise InputError(
-            f"{scenario.place}, sensitivity: Stroud's points take {first_few(crossing, 3)} across "
+            f"{place}: Stroud's points take {first_few(crossing, 3)} across "
             "zero. Narrow the distribution, weaken its correlations, or use --method monte-carlo."
         )
     return Plan(solver, points, correlation)

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, model_validator
 
+from pipeline import limits
 from pipeline.labels import suggestion
 from pipeline.sources.settings import Names, Number, Positive, Section
 
@@ -105,7 +106,7 @@ def _pairs_only(given: object) -> object:
 
 class Sensitivity(Section):
     method: Method | None = None
-    draws: Annotated[Whole, Field(ge=2)] | None = None
+    draws: Annotated[Whole, Field(ge=2, le=limits.MOST_DRAWS)] | None = None
     seed: Annotated[Whole, Field(ge=0)] = 0
     confidence: Annotated[Number, Field(gt=0, lt=1)] = 0.95
     interval: Literal["chebyshev", "normal", "quantile"] | None = None

@@ -9,10 +9,8 @@ import numpy as np
 from pipeline.arrays import Floats, share
 from pipeline.cge.ces import Groups
 from pipeline.errors import InputError, first_few
+from pipeline.limits import MOST_WORLD_MARKETS
 from pipeline.world.database import GOVERNMENT, HOUSEHOLDS, INVESTMENT, Aggregate
-
-LARGEST = 5000
-"""Sectors times regions. The solver's matrix then takes about 1 GB, and grows with the square."""
 
 
 class TooLarge(InputError):
@@ -37,11 +35,12 @@ class Benchmark:
     """Every market price is one, so a value is also a volume."""
 
     def __init__(self, data: Aggregate, place: str) -> None:
-        if len(data.sectors) * len(data.regions) > LARGEST:
+        # The solver's matrix takes about 1 GB at the limit, and grows with the square.
+        if len(data.sectors) * len(data.regions) > MOST_WORLD_MARKETS:
             raise TooLarge(
                 f"{place}: its {len(data.sectors)} sectors in {len(data.regions)} regions are more "
-                f"than the {LARGEST:,} that the world model takes. Set its `aggregation`, for "
-                'example to ["harrison-regions", "harrison-sectors"].'
+                f"than the {MOST_WORLD_MARKETS:,} that the world model takes. Set its "
+                '`aggregation`, for example to ["harrison-regions", "harrison-sectors"].'
             )
         self.data = data
         self._production(data)

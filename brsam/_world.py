@@ -12,7 +12,6 @@ from brsam._warehouse import Place
 from pipeline.cge.scenario import Scenario
 from pipeline.cge.world.database import Found, aggregate_of
 from pipeline.cge.world.paper import beside_the_paper
-from pipeline.cge.world.run import WorldExperiment
 from pipeline.cge.world.solve import GAIN, built_in_results
 from pipeline.sources.files import Source
 from pipeline.sources.tru_catalog import Edition
@@ -60,10 +59,6 @@ def run_world(scenario: Scenario, edition: Edition, place: Place) -> Run:
     return Run(
         scenario, found.prepared.solve(scenario), found.path, used, found.sources, GTAP_MONEY
     )
-
-
-def world_experiment(scenario: Scenario, edition: Edition, place: Place) -> WorldExperiment:
-    return found_for(scenario, edition, place).prepared.experiment(scenario)
 
 
 def compare_harrison(edition: Edition, place: Place, database: str | None = None) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Names for the array types, and the one division that may meet a zero."""
+"""Names for the array types, and the divisions that may meet a zero."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,3 +14,11 @@ def share(part: ArrayLike, whole: ArrayLike) -> Floats:
     top, bottom = np.broadcast_arrays(np.asarray(part, float), np.asarray(whole, float))
     result: Floats = np.divide(top, bottom, out=np.zeros(top.shape), where=bottom != 0)
     return result
+
+
+def shares(values: ArrayLike, otherwise: ArrayLike | None = None) -> Floats:
+    """Shares along the last axis. Where all are zero, those of `otherwise`, or else zeros."""
+    given = np.asarray(values, float)
+    if otherwise is not None:
+        given = np.where(given.any(axis=-1, keepdims=True), given, otherwise)
+    return share(given, given.sum(axis=-1, keepdims=True))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline import reference
-from pipeline.arrays import share
+from pipeline.arrays import shares
 from pipeline.checks import Check, compare
 from pipeline.households.workers import SKILLS, WAGE_CLASSES
 from pipeline.reference.levels import links
@@ -30,7 +30,7 @@ def labour_cells(workers: pd.DataFrame) -> pd.DataFrame:
     for column, classes in (("labour", WAGE_CLASSES), ("skill", SKILLS)):
         bills = workers.groupby([*CELL, column])["bill"].sum().unstack(fill_value=0)
         bills = bills.reindex(table.index, columns=list(classes), fill_value=0.0)
-        table[list(classes)] = share(bills, bills.sum(axis=1).to_numpy()[:, None])
+        table[list(classes)] = shares(bills)
     return table
 
 
@@ -69,7 +69,7 @@ def pooled(
 ) -> pd.DataFrame:
     """Shares by row: a cell's own count as its records, and the pattern's as `pooling` more."""
     counts = records.reindex(own.index, fill_value=0).to_numpy()[:, None]
-    ours, theirs = (share(x, x.sum(axis=1).to_numpy()[:, None]) for x in (own, pattern))
+    ours, theirs = shares(own), shares(pattern)
     mixed = counts * ours + pooling * theirs
     return pd.DataFrame(mixed / mixed.sum(axis=1, keepdims=True), own.index, own.columns)
 
@@ -81,7 +81,7 @@ def labour_shares(
     index = _cells()
     national = activity_patterns(cells, classes, pooling).reindex(index, level="activity")
     own = cells[list(classes)].reindex(index, fill_value=0.0)
-    shares = pooled(own, national, cells["records"], pooling)
+    mixes = pooled(own, national, cells["records"], pooling)
     weights = cells["earnings_weight"].reindex(index, fill_value=0.0)
     weights /= weights.sum()
     overlap = links("activity", level, 68)[list(reference.activities(68))]
@@ -90,7 +90,7 @@ def labour_shares(
     bills = mix = parts * by_state  # By state, activity of this level, and activity of level 68.
     for fallback in (bills.sum(axis=0), parts):
         mix = np.where(mix.any(axis=2, keepdims=True), mix, fallback)
-    detailed = shares.to_numpy().reshape(len(reference.STATES), -1, len(classes))
+    detailed = mixes.to_numpy().reshape(len(reference.STATES), -1, len(classes))
     mixed = mix / mix.sum(axis=2, keepdims=True) @ detailed
     rows = pd.MultiIndex.from_product([reference.STATES, overlap.index], names=CELL)
     wide = pd.DataFrame(mixed.reshape(len(rows), -1), rows, list(classes))
@@ -98,10 +98,10 @@ def labour_shares(
     return pd.melt(wide, [*CELL, "earnings_weight"], var_name="labour", value_name="share")
 
 
-def national_shares(shares: pd.DataFrame) -> pd.DataFrame:
+def national_shares(by_state: pd.DataFrame) -> pd.DataFrame:
     """By activity (rows) and class: the states' shares, weighted by their wage bills."""
-    seen = shares.groupby("activity")["earnings_weight"].transform("sum") > 0
-    bills = shares.assign(bill=shares["share"] * shares["earnings_weight"].where(seen, 1.0))
+    seen = by_state.groupby("activity")["earnings_weight"].transform("sum") > 0
+    bills = by_state.assign(bill=by_state["share"] * by_state["earnings_weight"].where(seen, 1.0))
     table = bills.pivot_table("bill", "activity", "labour", "sum")
     return table.div(table.sum(axis=1), axis=0)
 

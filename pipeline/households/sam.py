@@ -71,14 +71,17 @@ def split_households(
             tables[name, side] = fit.table()
     shares = pd.concat(tables, names=["grouping", "side"]).reset_index()
     accounts = shares.loc[shares["value"] != 0, [*_KEY, "value"]]
+    cells = household_cells(accounts, grouping)[sam.columns]
+    return Split(pd.concat([sam[~received & ~paid], cells], ignore_index=True), accounts, shares)
+
+
+def household_cells(accounts: pd.DataFrame, grouping: str) -> pd.DataFrame:
+    """One grouping of `household_accounts`, with the `row` and `col` of each cell in a SAM."""
     chosen = accounts[accounts["grouping"] == grouping]
     income = chosen["side"] == "income"
-    cells = chosen.assign(
+    return chosen.assign(
         row=chosen["household"].where(income, chosen["account"]),
         col=chosen["account"].where(income, chosen["household"]),
-    )
-    return Split(
-        pd.concat([sam[~received & ~paid], cells[sam.columns]], ignore_index=True), accounts, shares
     )
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, share
+from pipeline.arrays import Floats, share, shares
 from pipeline.national.layers import LAYERS, SOURCES, Layers
 from pipeline.national.sam import FINAL_ACCOUNTS
 from pipeline.reference.levels import links
 from pipeline.regional.detail import Detail, carried, places
-from pipeline.regional.fitting import odds_toward, part_of, shares
+from pipeline.regional.fitting import odds_toward, part_of
 from pipeline.regional.gravity import shipping
 from pipeline.regional.households import Budgets
 from pipeline.regional.production import Production

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from pipeline import reference
+from pipeline.arrays import shares
 from pipeline.national.dummy import usable_table
 from pipeline.national.supply_use import SupplyUse
 from pipeline.reference.levels import links
-from pipeline.regional.fitting import shares
 from pipeline.sources.files import Source, SourceFile
 from pipeline.sources.tru import read_supply_use
 from pipeline.sources.tru_catalog import Catalog, Edition

@@ -8,17 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from pipeline.arrays import Floats, share
+from pipeline.arrays import Floats, share, shares
 from pipeline.balance.problem import Constraints, Problem, adder
 from pipeline.balance.solve import balance
 from pipeline.errors import SolveError
-
-
-def shares(values: ArrayLike, otherwise: ArrayLike = 0.0) -> Floats:
-    """Shares along the last axis, which is usually the states. Those of `otherwise`, if none."""
-    given = np.asarray(values, float)
-    given = np.where(given.any(axis=-1, keepdims=True), given, otherwise)
-    return share(given, given.sum(axis=-1, keepdims=True))
 
 
 def fit_totals(

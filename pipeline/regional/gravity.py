@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from pipeline import reference
-from pipeline.arrays import Floats, share
+from pipeline.arrays import Floats, share, shares
 from pipeline.reference import STATES
 from pipeline.regional.detail import Detail, carried, places
-from pipeline.regional.fitting import fit_totals, shares
+from pipeline.regional.fitting import fit_totals
 
 _LOADING = 100.0
 """The cost of loading and unloading, as km. Assumed."""

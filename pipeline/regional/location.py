@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from pipeline import reference
-from pipeline.arrays import Floats, share
+from pipeline.arrays import Floats, share, shares
 from pipeline.reference import STATES
 from pipeline.regional.detail import Detail, indicator, places
-from pipeline.regional.fitting import shares
 from pipeline.sources.regional_accounts import RegionalAccounts, broad_activities
 
 INDICATORS_YEAR = 2021

@@ -9,15 +9,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, share
+from pipeline.arrays import Floats, share, shares
 from pipeline.balance.problem import Constraints, Problem, adder
 from pipeline.balance.solve import balance
 from pipeline.balance.stochastic import CELL_ERRORS, TOTAL_ERRORS, Errors
+from pipeline.frames import Names, sam_cells
+from pipeline.households.sam import household_cells
 from pipeline.ledger import Ledger
 from pipeline.reference import STATE_NUMBERS, STATES
 from pipeline.regional.cells import join_keys
-from pipeline.regional.fitting import shares
-from pipeline.regional.frames import Names, sam_cells
 from pipeline.regional.production import Production
 from pipeline.sam import kind_of, to_long, to_square
 
@@ -88,13 +88,7 @@ def _by_region(accounts: list[str]) -> Names:
 
 
 def _with_five_households(national: pd.DataFrame, household_accounts: pd.DataFrame) -> pd.DataFrame:
-    own = household_accounts[household_accounts["grouping"] == "bittencourt"]
-    households = "hh:" + own["household"].str.removeprefix("hh:")
-    is_income = own["side"] == "income"
-    cells = own.assign(
-        row=households.where(is_income, own["account"]),
-        col=own["account"].where(is_income, households),
-    )
+    cells = household_cells(household_accounts, "bittencourt")
     others = [name for name in national.index if kind_of(name) != "hh"]
     return to_square(pd.concat([to_long(national.loc[others, others]), cells]))
 

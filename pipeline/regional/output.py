@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, share
+from pipeline.arrays import Floats, share, shares
 from pipeline.checks import Check, compare, none_negative
+from pipeline.frames import Axes, long_table
 from pipeline.national.supply_use import SupplyUse
 from pipeline.reference import STATES
 from pipeline.reference.levels import links
 from pipeline.regional.detail import LEVEL, Detail
-from pipeline.regional.fitting import fit_totals, shares
-from pipeline.regional.frames import Axes, long_table
+from pipeline.regional.fitting import fit_totals
 from pipeline.regional.value_added import inputs_in_proportion, inputs_to_totals
 from pipeline.sources.regional_accounts import RegionalAccounts, broad_activities
 from pipeline.sources.tru_catalog import Edition

@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from pipeline import reference
-from pipeline.arrays import Floats, Mask, share
+from pipeline.arrays import Floats, Mask, share, shares
 from pipeline.checks import Check, compare, none_negative
 from pipeline.errors import InputError, first_few
+from pipeline.frames import array_of
 from pipeline.regional.blocs import PARTNERS, REST
 from pipeline.regional.detail import Detail, carried, places
-from pipeline.regional.fitting import shares
-from pipeline.regional.frames import array_of
 from pipeline.regional.partner_shares import PIECE, PartnerShares, by_area
 from pipeline.sources.tru_catalog import find_tables
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats
+from pipeline.arrays import Floats, shares
+from pipeline.frames import Axes, array_of
 from pipeline.ledger import Ledger
 from pipeline.reference import STATES
-from pipeline.regional.fitting import fit_totals, shares
-from pipeline.regional.frames import Axes, array_of
+from pipeline.regional.fitting import fit_totals
 from pipeline.sam import code_of, kind_of
 
 _LEAST_INCOME = 0.1

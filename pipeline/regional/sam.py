@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats
+from pipeline.arrays import Floats, shares
 from pipeline.checks import Check, compare
+from pipeline.frames import Names, long_table, sam_cells
 from pipeline.ledger import Ledger
 from pipeline.national.layers import LAYERS, SOURCES, Layers
 from pipeline.national.sam import FINAL_ACCOUNTS
@@ -15,8 +16,6 @@ from pipeline.reference import STATES
 from pipeline.regional.cells import join_keys
 from pipeline.regional.database import StateTables
 from pipeline.regional.demand import BASIC, DOMESTIC, IMPORTED, Indicators, repaired, state_shares
-from pipeline.regional.fitting import shares
-from pipeline.regional.frames import Names, long_table, sam_cells
 from pipeline.regional.households import Budgets, households_part
 from pipeline.regional.production import Production
 from pipeline.regional.sourcing import MARGIN_ACCOUNTS, Sourcing, margins_borne, source

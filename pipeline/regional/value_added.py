@@ -10,9 +10,9 @@ import numpy as np
 
 from pipeline.arrays import Floats, share
 from pipeline.errors import SolveError
+from pipeline.frames import Axes
 from pipeline.national.supply_use import COMPENSATION, SURPLUS, SupplyUse
 from pipeline.regional.fitting import fit_totals, odds_toward, part_of
-from pipeline.regional.frames import Axes
 
 _LEAST_INCOME = 0.02
 """As a share of output."""

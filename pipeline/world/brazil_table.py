@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipeline.arrays import Floats, share
+from pipeline.arrays import Floats, share, shares
 from pipeline.national.dummy import usable_table
 from pipeline.national.layers import SOURCES, Layers
 from pipeline.national.supply_use import (
@@ -112,7 +112,7 @@ class BrazilTable:
         tru, layers = self.national.tru, self.national.layers
         sam = self.national.sam.reindex([f"com:{code}" for code in tru.products], fill_value=0.0)
         bought = sam[self.national.accounts("hh")].to_numpy()
-        part = share(bought, bought.sum(axis=1, keepdims=True))
+        part = shares(bought)
         for margin in MARGINS:
             borne = sum(layers.frame(source, margin)["households"].to_numpy() for source in SOURCES)
             supplied = tru.supply[margin].clip(upper=0).to_numpy()

@@ -19,6 +19,7 @@ from pipeline.sources.gtap_mapping import Link, read_mapping, shipped_mapping
 from pipeline.world import concordance, impose
 from pipeline.world.aggregation import aggregated, targets
 from pipeline.world.brazil_table import BrazilTable, National
+from pipeline.world.comparison import comparison
 from pipeline.world.database import Aggregate
 from pipeline.world.groups import Groups, built_in
 from pipeline.world.households import split_from_file
@@ -158,7 +159,7 @@ class WithBrazil:
         return self.recipe.groups(self.data).members("labour")
 
     def comparison(self) -> pd.DataFrame:
-        return impose.comparison(self.before, self.data, self.table, self.brazil, self.labour)
+        return comparison(self.before, self.data, self.table, self.brazil, self.labour)
 
     def uncorrected(self) -> tuple[Aggregate, str]:
         """With labour's share of each sector as GTAP has it, and a note that says so.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from pipeline.arrays import Floats, share
+from pipeline.arrays import Floats, share, shares
 
 _ROUNDS = 30
 _BLUR = 0.1
@@ -31,7 +31,7 @@ class Side:
         """`amounts` are IBGE's by product, and `sizes` GTAP's by sector."""
         pulls = share(held * amounts[:, None], amounts @ held)
         parts = np.where((pulls @ sizes)[:, None] > 0, pulls * sizes, held)
-        return cls(share(parts, parts.sum(axis=1, keepdims=True)), pulls * (parts > 0))
+        return cls(shares(parts), pulls * (parts > 0))
 
     @classmethod
     def whole(cls, size: int) -> "Side":
@@ -43,7 +43,7 @@ class Side:
 
     def approach(self, reached: Floats) -> None:
         """Pull harder for a sector that has got less than its part."""
-        got = share(reached, reached.sum(axis=1, keepdims=True))
+        got = shares(reached)
         self.pulls = self.pulls * np.where(got > 0, share(self.parts, got).clip(0.5, 2), 1.0)
 
 

@@ -1,4 +1,4 @@
-"""An aggregate as one long table, which holds all of it, and as a world SAM."""
+"""An aggregate as one long table, which holds all of it."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arrays import Floats
+from pipeline.frames import array_of
 from pipeline.world.database import AXES, FINAL_USERS, Aggregate, Households
 
 KEY = ["array", "item", "user", "region", "destination"]
@@ -79,12 +80,12 @@ def from_table(table: pd.DataFrame) -> Aggregate:
     modes = sorted(set(blocks.get("transport_supply", none)["item"]))
     data = Aggregate.empty(sectors, regions, factors, modes)
     arrays: dict[str, Any] = {
-        name: _dense(blocks.get(name, none), dict(zip(_COLUMNS[name], labels, strict=True)))
+        name: array_of(blocks.get(name, none), dict(zip(_COLUMNS[name], labels, strict=True)))
         for name, axes in AXES.items()
         for labels in [[data.labels(axis) for axis in axes]]
     }
     elasticities = {
-        name.removeprefix("elasticity_"): _dense(block, {"item": sectors, "region": regions})
+        name.removeprefix("elasticity_"): array_of(block, {"item": sectors, "region": regions})
         for name, block in blocks.items()
         if name.startswith("elasticity_")
     }
@@ -94,8 +95,8 @@ def from_table(table: pd.DataFrame) -> Aggregate:
         names = sorted({*spent["user"], *earned["user"]})
         households[str(region)] = Households(
             names,
-            _dense(spent, {"user": names, "item": sectors}),
-            _dense(earned, {"user": names, "item": factors}),
+            array_of(spent, {"user": names, "item": sectors}),
+            array_of(earned, {"user": names, "item": factors}),
         )
     return replace(
         data, **arrays, elasticities=elasticities, members=members, households=households
@@ -113,10 +114,3 @@ def _long(
     return pd.DataFrame(
         {**dict.fromkeys(KEY, ""), "array": name, **columns, "value": values[where]}
     )
-
-
-def _dense(block: pd.DataFrame, labels: Mapping[str, list[str]]) -> Floats:
-    values = np.zeros([len(codes) for codes in labels.values()])
-    where = [pd.Index(codes).get_indexer(pd.Index(block[x])) for x, codes in labels.items()]
-    values.flat[np.ravel_multi_index(where, values.shape)] = block["value"].to_numpy()
-    return values

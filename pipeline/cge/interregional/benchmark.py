@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from pipeline.arrays import Floats, Mask, share
+from pipeline.arrays import Floats, Mask, share, shares
 from pipeline.cge.ces import Groups
 from pipeline.cge.interregional.accounts import CAPITAL, FINAL_USERS, SALES_TAXES, Accounts, cells
 from pipeline.errors import InputError, first_few
@@ -112,7 +112,7 @@ class Benchmark:
         bought = cells(sam, at.com[:, None, None, :], at.margin[..., None])  # r, m, flow, c
         self.margin_products = np.flatnonzero(bought.any(axis=(0, 1, 2)))
         bought = bought[..., self.margin_products]
-        self.margin_recipe = share(bought, bought.sum(axis=3, keepdims=True))
+        self.margin_recipe = shares(bought)
         bearing = self.pool[:, :, 1:].any(axis=2)
         bearing[:, np.setdiff1d(np.arange(len(at.products)), self.margin_products)] = False
         self._refuse(bearing, at.products, "a product that supplies margins also bears them")
@@ -123,7 +123,7 @@ class Benchmark:
             partners, 2, 0
         )  # c, p
         self.partner_exports = exports
-        self.destination_share = share(exports, exports.sum(axis=1, keepdims=True))
+        self.destination_share = shares(exports)
         self.tariff = share(tariff, self.imports)
         self.duty_paid = self.imports + tariff
         for flow, by_partner, used in (

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.arrays import Floats, Mask, share
+from pipeline.arrays import Floats, Mask, share, shares
 from pipeline.cge.ces import ArrayNest, Nest
 from pipeline.cge.interregional.benchmark import HOUSEHOLDS, INVESTMENT, Benchmark
 from pipeline.cge.interregional.sales_taxes import SalesTaxes
@@ -41,16 +41,16 @@ class Calibration:
         self.flow_layers = share(base.flows, delivered[:, :, None])  # r, c, layer, o
         self.flow_layers[:, :, 0] += delivered == 0
         self.origin_shares = share(base.flows, base.pool[..., None])  # of each layer
-        self.origins = ArrayNest(_shares(delivered), among_origins)
+        self.origins = ArrayNest(shares(delivered), among_origins)
         self.margin_origins = ArrayNest(
             self.origins.shares[:, base.margin_products], among_origins[base.margin_products]
         )
-        self.partners = ArrayNest(_shares(base.duty_paid), self.elasticity["partner"])
+        self.partners = ArrayNest(shares(base.duty_paid), self.elasticity["partner"])
 
     def _production(self) -> None:
         base, regions = self.base, len(self.base.accounts.regions)
-        self.labour = ArrayNest(_shares(base.wages), self.elasticity["labour"])
-        self.primary = ArrayNest(_shares(base.primary), self.elasticity["value_added"])
+        self.labour = ArrayNest(shares(base.wages), self.elasticity["labour"])
+        self.primary = ArrayNest(shares(base.primary), self.elasticity["value_added"])
         transformation = np.tile(self.elasticity["product_transformation"], regions)
         aggregation = np.tile(self.elasticity["output_aggregation"], regions)
         self.product_mix = Nest(base.line_output, base.lines_by_activity, -transformation)
@@ -58,24 +58,20 @@ class Calibration:
         # By line.
         self.line_transformation = base.lines_by_activity.spread(transformation)
         self.line_flexibility = base.lines_by_product.spread(1 / aggregation)
-        self.investment_weights = _shares(base.purchases[:, :, INVESTMENT])  # r, c
-        self.regional_investment = _shares(base.purchases[:, :, INVESTMENT].sum(axis=1))  # r
+        self.investment_weights = shares(base.purchases[:, :, INVESTMENT])  # r, c
+        self.regional_investment = shares(base.purchases[:, :, INVESTMENT].sum(axis=1))  # r
         # IBGE gives no investment by industry, so each has a share like that of its capital.
-        self.investors = _shares(base.rents[:, :, base.capital])  # r, a
+        self.investors = shares(base.rents[:, :, base.capital])  # r, a
 
     def _demand_system(self) -> None:
         """The LES. Expenditure elasticities are scaled so that marginal shares add up to one."""
         base = self.base
-        self.marginal_share = _shares(base.consumption * self.elasticity["expenditure"])  # h, c
+        self.marginal_share = shares(base.consumption * self.elasticity["expenditure"])  # h, c
         spending = base.consumption.sum(axis=1)
         if (unmoved := ~self.marginal_share.any(axis=1) & (spending > 0)).any():
             named = first_few(np.array(base.accounts.households)[unmoved].tolist())
             raise InputError(f"Every expenditure elasticity of {named} is zero. Raise some.")
         self.discretionary = -spending / self.elasticity["frisch"]  # h
         self.subsistence = base.consumption - self.marginal_share * self.discretionary[:, None]
-        self.cpi_weights = _shares(base.purchases[:, :, HOUSEHOLDS])  # r, c
-        self.regional_consumption = _shares(base.purchases[:, :, HOUSEHOLDS].sum(axis=1))  # r
-
-
-def _shares(values: Floats) -> Floats:
-    return share(values, values.sum(axis=-1, keepdims=True))
+        self.cpi_weights = shares(base.purchases[:, :, HOUSEHOLDS])  # r, c
+        self.regional_consumption = shares(base.purchases[:, :, HOUSEHOLDS].sum(axis=1))  # r

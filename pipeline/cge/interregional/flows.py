@@ -21,6 +21,7 @@ from pipeline.cge.interregional.benchmark import (
 from pipeline.cge.interregional.calibration import Calibration
 from pipeline.cge.interregional.equations import DOMESTIC
 from pipeline.cge.variables import Values
+from pipeline.frames import long_table
 from pipeline.regional.database import StateTables
 from pipeline.sam import code_of
 
@@ -164,9 +165,5 @@ def _institutions(c: Calibration, v: Values) -> Iterator[Block]:
 
 def _long(values: Floats, columns: Sequence[str], **axes: Sequence[str]) -> pd.DataFrame:
     """The reverse of `Accounts.array`, without the rows that are all zero."""
-    where = np.nonzero(values.any(axis=-1))
-    labels = {
-        name: pd.Index([code_of(item) for item in items]).take(positions)
-        for (name, items), positions in zip(axes.items(), where, strict=True)
-    }
-    return pd.DataFrame(labels | dict(zip(columns, values[where].T, strict=True)))
+    codes = {name: [code_of(item) for item in items] for name, items in axes.items()}
+    return long_table(codes, **dict(zip(columns, np.moveaxis(values, -1, 0), strict=True)))

@@ -1,7 +1,7 @@
 """The database as a scenario wants it, with its states in regions."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import pandas as pd
 
@@ -12,22 +12,16 @@ from pipeline.labels import Codes
 from pipeline.regional.database import StateTables
 from pipeline.regional.partners import with_tariffs_1996
 
-STATE_TABLES = {
-    "sam_states": "sam",
-    "state_use": "use",
-    "state_trade": "trade",
-    "state_margins": "margins",
-    "partner_trade": "partners",
-}
+STATE_TABLES = StateTables.NAMES
 NATION = "BR"
 
 
 def state_tables(tables: Mapping[str, pd.DataFrame]) -> StateTables:
-    return StateTables(**{field: tables[name] for name, field in STATE_TABLES.items()})
+    return StateTables(*(tables[name] for name in STATE_TABLES))
 
 
 def by_name(tables: StateTables) -> dict[str, pd.DataFrame]:
-    return {name: getattr(tables, field) for name, field in STATE_TABLES.items()}
+    return dict(zip(STATE_TABLES, (getattr(tables, x.name) for x in fields(tables)), strict=True))
 
 
 def in_regions(tables: StateTables, options: InterregionalOptions, scenario: str) -> StateTables:

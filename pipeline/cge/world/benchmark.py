@@ -6,7 +6,7 @@ transport. Trade is [s, i, r]: the destination buys the product from the origin 
 
 import numpy as np
 
-from pipeline.arrays import Floats, share
+from pipeline.arrays import Floats, share, shares
 from pipeline.cge.ces import Groups
 from pipeline.errors import InputError, first_few
 from pipeline.limits import MOST_WORLD_MARKETS
@@ -25,10 +25,6 @@ def by_region(values: Floats) -> Floats:
 def by_destination(values: Floats) -> Floats:
     """From the database's [..., i, r, s] to [..., s, i, r]."""
     return np.ascontiguousarray(np.moveaxis(values, -1, -3))
-
-
-def shares(values: Floats) -> Floats:
-    return share(values, values.sum(axis=-1, keepdims=True))
 
 
 class Benchmark:

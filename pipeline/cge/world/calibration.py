@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pipeline.arrays import Floats
+from pipeline.arrays import Floats, shares
 from pipeline.cge.ces import ArrayNest
-from pipeline.cge.world.benchmark import Benchmark, shares
+from pipeline.cge.world.benchmark import Benchmark
 
 
 class Calibration:

@@ -9,6 +9,7 @@ import pandas as pd
 from pipeline.arrays import Floats, Texts, share
 from pipeline.cge.variables import Values
 from pipeline.cge.world.benchmark import Benchmark
+from pipeline.frames import sam_cells
 from pipeline.world.database import HOUSEHOLDS, Aggregate, Households
 
 
@@ -48,12 +49,7 @@ def database_at(base: Benchmark, v: Values) -> Aggregate:
 
 def sam_at(base: Benchmark, v: Values) -> pd.DataFrame:
     """`act:` is a sector with its product, `com:` a region's imports of it, and `row:all` lends."""
-    cells = []
-    for receivers, payers, values in _payments(base, v):
-        where = values != 0
-        row, col = (np.broadcast_to(names, values.shape)[where] for names in (receivers, payers))
-        cells.append(pd.DataFrame({"row": row, "col": col, "value": values[where]}))
-    sam = pd.concat(cells).astype({"row": "str", "col": "str"})
+    sam = pd.concat(sam_cells(*payment) for payment in _payments(base, v))
     return sam.groupby(["row", "col"])["value"].sum().reset_index()
 
 

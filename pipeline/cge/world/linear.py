@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from pipeline.arrays import Floats, Ints, share
+from pipeline.arrays import Floats, Ints, share, shares
 from pipeline.cge.krylov import Preconditioner
 from pipeline.cge.variables import Positions
-from pipeline.cge.world.benchmark import shares
 from pipeline.cge.world.calibration import Calibration
 from pipeline.world.database import HOUSEHOLDS
 

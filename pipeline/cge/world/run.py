@@ -7,22 +7,22 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from pipeline import reference
 from pipeline.arrays import Floats
 from pipeline.cge.closure import Closure
-from pipeline.cge.elasticities import override
 from pipeline.cge.equilibrium import Equilibrium, equilibrium
 from pipeline.cge.krylov import Preconditioner
 from pipeline.cge.results import Measure, walras_check
 from pipeline.cge.scenario import ClosureChoice, Scenario
 from pipeline.cge.shocks import shocked_levels
 from pipeline.cge.solver import Root
-from pipeline.cge.variables import Model, Positions, Values, Variable, cross, size_of
+from pipeline.cge.variables import Model, Positions, Values
 from pipeline.cge.world import equations, flows, linear, model, report
 from pipeline.cge.world.benchmark import Benchmark
 from pipeline.cge.world.calibration import Calibration
+from pipeline.cge.world.elasticities import elasticities
 from pipeline.cge.world.settings import WorldOptions
-from pipeline.cge.world.shocks import Uniformity, with_codes
+from pipeline.cge.world.shocks import with_codes
+from pipeline.cge.world.uniform_tariff import Uniformity
 from pipeline.checks import require
 from pipeline.errors import InputError
 from pipeline.labels import suggestion
@@ -44,7 +44,7 @@ class WorldExperiment:
         self.options = scenario.world or WorldOptions()
         self.notes: list[str] = []
         self.base = Benchmark(data, groups.place)
-        self.elasticities = _elasticities(self.base, scenario, self.options, self.notes)
+        self.elasticities = elasticities(self.base, scenario, self.options, self.notes)
         self.labour = np.isin(data.factors, groups.members("labour"))
         if not self.labour.any():
             self.notes.append("No factor is known for labour, so there is no real_wage.")
@@ -125,36 +125,3 @@ def _refuse_other_models_keys(scenario: Scenario) -> None:
             f"{scenario.place}: the world model has one closure. Remove 'closure', and use "
             "[[swap]] to change what is fixed."
         )
-
-
-def _elasticities(
-    base: Benchmark, scenario: Scenario, options: WorldOptions, notes: list[str]
-) -> dict[str, Variable]:
-    data = base.data
-    by_product = cross(region=data.regions, product=data.sectors)
-    by_activity = cross(region=data.regions, activity=data.sectors)
-    homes = np.array(data.regions)[base.region_of]
-    labels = {
-        **dict.fromkeys(("armington", "import_sources", "export_transformation"), by_product),
-        **dict.fromkeys(("value_added", "top", "intermediates"), by_activity),
-        "consumption": {"region": homes, "household": np.array(base.household_names)},
-        **dict.fromkeys(("government", "investment"), cross(region=data.regions)),
-        "transport": cross(product=data.modes),
-    }
-    chosen = options.elasticities or ("database" if data.elasticities else "central")
-    column = "low" if chosen == "low" else "central"
-    rows = reference.rows("world_elasticities")
-    values = {
-        row["name"]: np.full(size_of(labels[row["name"]]), float(row[column])) for row in rows
-    }
-    if chosen == "database":
-        if not data.elasticities:
-            raise InputError(
-                f"{scenario.place}: this aggregate has no elasticities of its own. Add default.prm "
-                'or esubd.csv and esubm.csv to it, or choose "central" or "low".'
-            )
-        values |= {name: own.T.flatten() for name, own in data.elasticities.items()}
-        if kept := [name for name in data.elasticities if name not in scenario.elasticities]:
-            notes.append(f"These elasticities are the database's own: {', '.join(kept)}.")
-    override(values, labels, scenario, notes, ["export_transformation"])
-    return {name: Variable("an elasticity", x, labels[name]) for name, x in values.items()}

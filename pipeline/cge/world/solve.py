@@ -10,7 +10,8 @@ from pipeline.cge.scenario import Scenario
 from pipeline.cge.subtotals import subtotals
 from pipeline.cge.world.flows import sam_at
 from pipeline.cge.world.run import Factored, WorldExperiment
-from pipeline.cge.world.shocks import NothingToShock, NoUniformRate
+from pipeline.cge.world.shocks import NothingToShock
+from pipeline.cge.world.uniform_tariff import NoUniformRate
 from pipeline.errors import InputError
 from pipeline.threads import one_thread
 from pipeline.world.database import Aggregate

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pipeline.arrays import Floats
 from pipeline.errors import InputError, first_few
@@ -21,7 +21,7 @@ def long_table(axes: Axes, **columns: Floats) -> pd.DataFrame:
     return pd.DataFrame(labels | {name: values[where] for name, values in columns.items()})
 
 
-def sam_cells(rows: Names | str, cols: Names | str, values: Floats) -> pd.DataFrame:
+def sam_cells(rows: ArrayLike, cols: ArrayLike, values: Floats) -> pd.DataFrame:
     """The cells that are not zero. The accounts broadcast against the values."""
     row, col = (
         np.broadcast_to(np.asarray(x, object), values.shape)[values != 0] for x in (rows, cols)

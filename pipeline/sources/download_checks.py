@@ -8,11 +8,10 @@ from pathlib import PureWindowsPath
 from typing import IO
 
 from pipeline.errors import InputError
+from pipeline.limits import LARGEST_UNPACKED
 from pipeline.sources.downloads import Remote
 from pipeline.sources.workbook import SUFFIXES, read_workbook
 
-LARGEST_UNPACKED = 20 << 30
-"""Bytes. A year of PNAD Contínua unpacks to under a tenth of this."""
 _READABLE = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 
 

@@ -2,14 +2,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
-# `layers` needs a second year's input-output matrix.
-BENCHMARKS := $(filter-out measure layers,$(basename $(notdir $(wildcard benchmarks/*.py))))
+# Those that need no outside data. docs/benchmarks.md has the commands of the others.
+BENCHMARKS := command solve balance regional interregional sensitivity scale
 
 .PHONY: run ui test lint bench
 
 run: .venv/brsam.stamp
 	$(BIN)/brsam build
 	$(BIN)/brsam solve free-trade --out warehouse/free-trade.csv
+	$(BIN)/brsam report
 
 ui: .venv/brsam.stamp
 	$(BIN)/brsam ui

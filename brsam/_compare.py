@@ -56,7 +56,7 @@ def show_comparison(console: Console, found: Comparison) -> None:
         for shown in [_listed(str(title), figures)] if wordy else _crossed(str(title), figures):
             console.print(shown, soft_wrap=False)
     if found.figures["ours"].isna().any():
-        console.print("none: it needs what is not at hand, such as a survey in raw/surveys/.")
+        console.print("none: its base is zero, or it needs a survey in raw/surveys/.")
 
 
 def _listed(title: str, figures: pd.DataFrame) -> Table:

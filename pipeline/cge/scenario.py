@@ -143,7 +143,7 @@ class Scenario(Section):
         named = [self.accounts, self.home_shares, *self.elasticities.values()]
         named += [shock.file for shock in self.shock]
         named += self.world.files() if self.world else []
-        named += getattr(self.sensitivity, "files", list)()
+        named += self.sensitivity.files() if self.sensitivity else []
         paths = {self._path.name: self._path}
         return paths | {name: self.resolve(name) for name in named if isinstance(name, str)}
 

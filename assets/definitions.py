@@ -7,9 +7,9 @@ from assets.location import definitions
 
 _settings = os.environ.get("BRSAM_SETTINGS")
 defs = definitions(
-    Path(os.environ.get("BRSAM_RAW", "raw")).resolve(),
-    Path(os.environ.get("BRSAM_WAREHOUSE", "warehouse")).resolve(),
-    Path(_settings).resolve() if _settings else None,
+    Path(os.environ.get("BRSAM_RAW", "raw")),
+    Path(os.environ.get("BRSAM_WAREHOUSE", "warehouse")),
+    Path(_settings) if _settings else None,
     os.environ.get("BRSAM_SCHEDULE") or None,
     int(os.environ.get("BRSAM_SENSOR_SECONDS", "15")),
 )

@@ -41,6 +41,8 @@ def definitions(
     sensor_seconds: int = 15,
 ) -> dg.Definitions:
     """They load whatever raw/ holds. Each run and each tick reads it anew."""
+    raw, warehouse = raw.absolute(), warehouse.absolute()
+    settings_file = settings_file and settings_file.absolute()
     loaded, had_raw = Graph(Inputs(raw, Catalog({}), settings_file), warehouse), raw.is_dir()
 
     def current(overrides: Mapping[str, Any] | None = None) -> Graph:

@@ -12,6 +12,7 @@ from pipeline.errors import BrsamError, CheckError, InputError, SolveError
 if TYPE_CHECKING:
     from brsam._aggregate import aggregate
     from brsam._balance import Balanced, balance
+    from brsam._dagster import dagster_definitions
     from brsam._export import load_sam
     from brsam._sensitivity import SensitivityAnalysis, sensitivity
     from brsam._solve import Solution, solve
@@ -28,6 +29,7 @@ __all__ = [
     "aggregate",
     "balance",
     "build",
+    "dagster_definitions",
     "load",
     "load_sam",
     "sensitivity",
@@ -38,6 +40,7 @@ _HOMES = {
     "balance": "_balance",
     "Balanced": "_balance",
     "build": "_warehouse",
+    "dagster_definitions": "_dagster",
     "load": "_warehouse",
     "load_sam": "_export",
     "sensitivity": "_sensitivity",

@@ -53,14 +53,17 @@ class Place:
     def inputs(self) -> Inputs:
         return self.graph.inputs
 
-    @cached_property
-    def graph(self) -> "Graph":
-        """A folder that is named must exist: a mistyped one would build from other data."""
-        from assets.graph import Graph
-
+    def raw_folder(self) -> Path:
+        """One that is named must exist: a mistyped one would build from other data."""
         if self.origin.raw is not None and not self.origin.raw.is_dir():
             raise InputError(f"{self.raw}: is not a folder. Name the one that holds tru/.")
-        inputs = Inputs.at(self.origin.raw or Path("raw"), self.origin.settings)
+        return self.origin.raw or Path("raw")
+
+    @cached_property
+    def graph(self) -> "Graph":
+        from assets.graph import Graph
+
+        inputs = Inputs.at(self.raw_folder(), self.origin.settings)
         inputs.settings()
         return Graph(inputs, self.warehouse)
 

@@ -64,7 +64,7 @@ def _serve(inputs: Inputs, warehouse: Path, port: int, cron: str | None) -> int:
     environment = os.environ | {
         "DAGSTER_HOME": str(home),
         "BRSAM_RAW": str(inputs.raw.resolve()),
-        "BRSAM_SETTINGS": str(inputs.settings_file.resolve()) if inputs.settings_file else "",
+        "BRSAM_SETTINGS": str(inputs.settings_file.absolute()) if inputs.settings_file else "",
         "BRSAM_WAREHOUSE": str(warehouse.resolve()),
         "BRSAM_SCHEDULE": cron or "",
     }

@@ -4,16 +4,17 @@
 # mypy: allow-untyped-calls
 
 import queue
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from pipeline.errors import BrsamError, InputError
 from pipeline.version import package_version
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future
 
 SECONDS_TO_CONNECT = 10
 SECONDS_WITHOUT_WORKERS = 120
@@ -51,36 +52,48 @@ def run_each(
     """
     import distributed
 
-    # As a task and not scattered data, it can be made again when the worker that holds it dies.
-    common = client.submit(_Held, _Held(shared), pure=False)
-    version = package_version()
-    pending = {
-        client.submit(_checked, version, function, _Held(item), common, pure=False): item
-        for item in items
-    }
-    finished: queue.SimpleQueue[distributed.Future[Result]] = queue.SimpleQueue()
-    for future in pending:
-        future.add_done_callback(finished.put)
-    waited = 0
     try:
+        # As a task and not scattered data, it can be made again if the worker that holds it dies.
+        common, version = client.submit(_Held, _Held(shared), pure=False), package_version()
+        pending = {
+            client.submit(_checked, version, function, _Held(item), common, pure=False): item
+            for item in items
+        }
+        finished: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
+        for future in pending:
+            # Dask also calls it for one that fails, or is cancelled because the scheduler is lost.
+            future.add_done_callback(finished.put)
         while pending:
-            try:
-                future = finished.get(timeout=1)
-            except queue.Empty:
-                waited = 0 if client.nthreads() else waited + 1
-                if waited > SECONDS_WITHOUT_WORKERS:
-                    raise BrsamError(
-                        "The Dask cluster has no worker. Start some with `dask worker ADDRESS`."
-                    ) from None
-                continue
-            yield pending.pop(future), future.result()
+            future, result = _next_of(client, finished)
+            yield pending.pop(future), result
             future.release()
     except distributed.KilledWorker as error:
         raise BrsamError(
             "One task killed several Dask workers in turn, perhaps for lack of memory."
         ) from error
-    except (CancelledError, OSError) as error:
+    except Exception as error:
+        # For a client that has lost its scheduler, Dask raises errors of no narrower kind.
+        if client.status == "running" and not isinstance(error, CancelledError | OSError):
+            raise
         raise BrsamError(f"The Dask cluster was lost ({error}). Run the command again.") from error
+
+
+def _next_of(
+    client: "Client", finished: "queue.SimpleQueue[Future[Result]]"
+) -> tuple["Future[Result]", Result]:
+    """Waits for as long as the cluster has a worker, and a little longer."""
+    staffed = time.monotonic()
+    while time.monotonic() - staffed < SECONDS_WITHOUT_WORKERS:
+        with suppress(queue.Empty):
+            future = finished.get(timeout=1)
+            try:
+                return future, future.result(timeout=SECONDS_WITHOUT_WORKERS)
+            except TimeoutError:
+                if future.status == "error":
+                    raise
+                finished.put(future)  # Its result died with its worker, and is being made again.
+        staffed = time.monotonic() if client.nthreads() else staffed
+    raise BrsamError("The Dask cluster has no worker. Start some with `dask worker ADDRESS`.")
 
 
 class _Held:

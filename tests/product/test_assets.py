@@ -1,7 +1,6 @@
 """The Dagster graph and the warehouse under it."""
 
 import re
-import sys
 from dataclasses import replace
 
 import dagster as dg
@@ -102,15 +101,14 @@ def test_a_click_on_one_table_brings_its_inputs_up_to_date(tmp_path):
 
 
 def test_a_users_asset_downstream(tmp_path, monkeypatch):
-    monkeypatch.setenv("BRSAM_WAREHOUSE", str(tmp_path))
-    monkeypatch.delitem(sys.modules, "assets.definitions", raising=False)
+    monkeypatch.chdir(tmp_path)
     (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/service.md").read_text(), re.S)
     exec(example, names := {})
     defs = names["defs"]
     run = dg.materialize(
         defs.assets, resources=defs.resources, selection="*gdp", partition_key="2015_level12"
     )
-    assert run.success and pd.read_parquet(tmp_path / "gdp")["value"].sum() == pytest.approx(
+    assert run.success and pd.read_parquet("warehouse/gdp")["value"].sum() == pytest.approx(
         5_995_787
     )
 

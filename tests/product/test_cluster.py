@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import dagster as dg
 import pytest
 from helpers import resave, run_brsam
-from service_helpers import wait_for
+from service_helpers import Cluster, listening, wait_for
 
 import brsam
 from brsam._warehouse import Place
@@ -72,3 +72,20 @@ def test_no_scheduler(monkeypatch):
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(brsam.InputError, match="No Dask scheduler answers"), connect(address):
             pass
+
+
+def test_a_cluster_with_no_worker_that_then_loses_its_scheduler(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster_module, "SECONDS_WITHOUT_WORKERS", 0.5)
+    empty = Cluster(tmp_path)
+    try:
+        wait_for(lambda: listening(empty.port))
+        monkeypatch.setattr(cluster_module, "SECONDS_TO_CONNECT", 3)
+        with connect(empty.address) as client:
+            with pytest.raises(brsam.BrsamError, match="has no worker"):
+                list(run_each(client, abs, [1]))
+            empty.stop()
+            for _ in ("as it tries to connect again", "and once it has given up"):
+                with pytest.raises(brsam.BrsamError, match="cluster was lost"):
+                    list(run_each(client, abs, [1]))
+    finally:
+        empty.stop()

@@ -26,6 +26,13 @@ def metadata(path):
     return json.loads(pq.read_schema(path).metadata[b"brsam"])
 
 
+def assert_has_the_stored_results(results, built):
+    """The command adds the measures of inequality, which the warehouse keeps apart."""
+    own = results[~results["variable"].str.endswith("_among_groups")].reset_index(drop=True)
+    stored = brsam.load("results_free_trade", warehouse=built / "warehouse")
+    pd.testing.assert_frame_equal(own, stored)
+
+
 def test_build_publishes_every_table_as_declared(built):
     stages = Graph(NO_FILES, built).stages.values()
     wanted = [TABLES[name] for stage in stages if not stage.on_request for name in stage.tables]
@@ -62,9 +69,7 @@ def test_solve_builds_what_is_missing_and_gives_the_same_bytes(built, tmp_path):
     assert "Real GDP" in printed and "5,995,787" in printed and "r.parquet" in printed
     assert (tmp_path / SAM).read_bytes() == (built / SAM).read_bytes()
     results = pd.read_parquet(tmp_path / "r.parquet")
-    pd.testing.assert_frame_equal(
-        results, brsam.load("results_free_trade", warehouse=built / "warehouse")
-    )
+    assert_has_the_stored_results(results, built)
     aggregates = set(results.loc[results["item"] == "", "variable"])
     assert aggregates >= {
         "real_gdp", "export_volume", "import_volume", "real_wage", "tariff_revenue",
@@ -79,8 +84,7 @@ def test_results_in_other_formats(built, tmp_path, ending):
     out = tmp_path / "new folder" / f"r.{ending}"
     run_brsam("solve", "free-trade", "--out", out, cwd=built)
     read = pd.read_csv if ending == "csv" else partial(pd.read_excel, engine="openpyxl")
-    expected = brsam.load("results_free_trade", warehouse=built / "warehouse")
-    pd.testing.assert_frame_equal(read(out, dtype={"item": str}).fillna({"item": ""}), expected)
+    assert_has_the_stored_results(read(out, dtype={"item": str}).fillna({"item": ""}), built)
 
 
 def test_years_read_as_one_data_set(tmp_path):

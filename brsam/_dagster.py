@@ -1,0 +1,19 @@
+"""brsam's assets, for a Dagster project of the user's own."""
+
+from pathlib import Path
+
+import dagster as dg
+
+from assets.location import definitions
+from brsam._place import Place
+
+
+def dagster_definitions(
+    *,
+    raw: str | Path | None = None,
+    warehouse: str | Path = "warehouse",
+    settings: str | Path | None = None,
+) -> dg.Definitions:
+    """The assets, jobs, sensor and schedule of `brsam ui`, to merge with your own."""
+    place = Place(raw, Path(warehouse), settings)
+    return definitions(place.raw_folder(), place.warehouse, place.origin.settings)

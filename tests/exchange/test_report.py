@@ -136,6 +136,7 @@ def test_borrowed_shares_are_named(usual, early):
     assert page.row("sources", "Transfers among institutions") == ["2015"]
     assert page.row("sources", "Households' income and spending") == ["2018"]
     assert page.row("sources", "Exports by state") == ["2024"]
+    assert page.row("sources", "The detail of products within activities") == ["2010"]
 
 
 def test_intervals_show_where_they_exist(usual, early):

@@ -12,7 +12,7 @@ from sqlalchemy.exc import DBAPIError
 
 from assets.event_log import quick_sqlite
 from assets.home import build_lock, dagster_home
-from pipeline.errors import BrsamError
+from pipeline.errors import BrsamError, InputError
 
 BUILD = "build"
 """The job of the command's runs."""
@@ -45,11 +45,23 @@ def _opened(home: Path) -> dg.DagsterInstance:
         if new := [name for name in ("history", "schedules") if not (home / name).exists()]:
             unfinished.write_text(" ".join(new))
         with quick_sqlite():
-            instance = dg.DagsterInstance.from_config(str(home))
+            instance = _configured(home)
             instance.get_runs(limit=1)
             instance.get_dynamic_partitions("edition")
         unfinished.unlink(missing_ok=True)
     return instance
+
+
+def _configured(home: Path) -> dg.DagsterInstance:
+    try:
+        return dg.DagsterInstance.from_config(str(home))
+    except (DBAPIError, sqlite3.Error, OSError):
+        raise
+    except Exception as error:  # Dagster's errors about its settings share no other class.
+        cause = str(error).partition("Stack Trace")[0].strip()
+        raise InputError(
+            f"{home / 'dagster.yaml'}: Dagster cannot start with it. {cause}"
+        ) from error
 
 
 def end_runs(instance: dg.DagsterInstance, warehouse: Path, of_the_command: bool) -> None:

@@ -182,6 +182,12 @@ def test_a_newer_table_is_refused_and_kept(sound, warehouse):
     assert contents(warehouse) == contents(sound)
 
 
+def test_dagsters_settings_that_cannot_be_used_are_named(tmp_path):
+    write_atomically(tmp_path / ".dagster" / "dagster.yaml", b"storage: [")
+    with pytest.raises(brsam.InputError, match=r"dagster\.yaml: Dagster cannot start with it"):
+        build(tmp_path)
+
+
 def test_a_damaged_history_is_named(warehouse):
     (warehouse / ".dagster" / "history" / "runs.db").write_bytes(b"not a database" * 100)
     with pytest.raises(brsam.BrsamError, match=r"run history cannot be used.*delete history/"):

@@ -8,6 +8,7 @@ from typing import Any
 import dagster as dg
 
 from assets.audit import Audit
+from assets.edges import edges_into
 from assets.graph import Graph, Task
 from assets.partitions import PARTITIONS, register
 from assets.raw import raw_key
@@ -38,12 +39,12 @@ class Orders:
     """The faults for which a step first builds an input that the run did not select."""
 
 
-def asset_of(graph: Graph, stage: Stage) -> dg.AssetsDefinition:
+def asset_of(graph: Graph, stage: Stage, together: Collection[str] = ()) -> dg.AssetsDefinition:
     """The step reads and writes the warehouse itself: an IO manager would double the events."""
 
     @dg.multi_asset(
         name=stage.name,
-        specs=specs_of(graph, stage),
+        specs=specs_of(graph, stage, together),
         check_specs=[
             dg.AssetCheckSpec(name, asset=stage.name, description=meaning, blocking=True)
             for name, meaning in stage.checks.items()
@@ -82,31 +83,36 @@ def _partition(graph: Graph, stage: Stage, key: str) -> Partition:
     return known[key]
 
 
-def specs_of(graph: Graph, stage: Stage) -> list[dg.AssetSpec]:
-    return [_spec(graph, stage, name) for name in stage.tables]
-
-
-def _spec(graph: Graph, stage: Stage, name: str) -> dg.AssetSpec:
-    table = TABLES[name]
-    columns = [dg.TableColumn(c.name, c.type, c.description) for c in table.columns]
-    inputs = sorted({given if isinstance(given, str) else given.table for given in stage.inputs})
+def specs_of(graph: Graph, stage: Stage, together: Collection[str] = ()) -> list[dg.AssetSpec]:
+    """The main table has the stage's edges, and the others hang from it."""
+    kind = TABLES[stage.name].by
     # Dagster would take one partition to need all those of another kind, and a backfill of one year
     # would spread to all. So it is told of none, and the step builds those that it does need.
     across = dg.SpecificPartitionsPartitionMapping([])
-    deps = [
-        dg.AssetDep(other, partition_mapping=None if TABLES[other].by == table.by else across)
-        for other in inputs
+    edges = [
+        dg.AssetDep(other, partition_mapping=None if TABLES[other].by == kind else across)
+        for other in edges_into(graph, stage, together)
     ]
-    return dg.AssetSpec(
-        name,
-        deps=[*deps, *map(raw_key, stage.folders)],
-        description=table.description,
-        group_name=stage.group,
-        code_version=graph.version(stage.name),
-        kinds={"parquet"},
-        metadata={"dagster/column_schema": dg.TableSchema(columns), "unit": table.unit},
-        partitions_def=PARTITIONS[table.by],
-    )
+    edges += [dg.AssetDep(raw_key(folder)) for folder in stage.folders]
+    return [
+        dg.AssetSpec(
+            table.name,
+            deps=edges if table.name == stage.name else [stage.name],
+            description=table.description,
+            group_name=stage.group,
+            code_version=graph.version(stage.name),
+            kinds={"parquet"},
+            metadata={
+                "dagster/column_schema": dg.TableSchema(
+                    [dg.TableColumn(c.name, c.type, c.description) for c in table.columns]
+                ),
+                "unit": table.unit,
+                "input tables": ", ".join(stage.input_tables) or None,
+            },
+            partitions_def=PARTITIONS[kind],
+        )
+        for table in (TABLES[name] for name in stage.tables)
+    ]
 
 
 def _for(context: dg.AssetExecutionContext, task: Task, result: Result) -> object:

@@ -63,7 +63,7 @@ def build_tasks(
 def _job(graph: Graph, stages: tuple[str, ...], force: bool) -> dg.JobDefinition:
     """Only the stages of this run are defined, so that its cost does not grow with the graph."""
     return dg.Definitions(
-        [asset_of(graph, graph.stages[name]) for name in stages],
+        [asset_of(graph, graph.stages[name], stages) for name in stages],
         jobs=[dg.define_asset_job(BUILD)],
         resources={"settings": Orders(graph, again=force, overwrite_newer=force)},
     ).resolve_job_def(BUILD)

@@ -83,3 +83,7 @@ class Stage:
         """Those at the top of raw/ that it reads."""
         named = [given.folder if isinstance(given, Some) else given for given in self.raw]
         return sorted({name.split("/")[0] for name in named})
+
+    @property
+    def input_tables(self) -> list[str]:
+        return [given if isinstance(given, str) else given.table for given in self.inputs]

@@ -1,5 +1,6 @@
 """The Dagster graph and the warehouse under it."""
 
+import random
 import re
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ from helpers import NO_FILES, PACKAGED, ROOT, resave
 
 from assets import national
 from assets.build import build_tasks
+from assets.edges import edges_into
 from assets.graph import Graph
 from assets.launchpad import shown
 from assets.location import definitions
@@ -55,6 +57,22 @@ def test_the_code_location_loads_and_is_described_whatever_raw_holds(tmp_path):
         (kind,) = {TABLES[name].by for name in stage.tables}
         in_path = labels_of(from_key(kind, "name@2015_level12"))
         assert not {c.name for name in stage.tables for c in TABLES[name].columns} & set(in_path)
+
+
+def test_any_run_keeps_each_stage_after_those_that_it_reads(tmp_path):
+    graph, chance = Graph(NO_FILES, tmp_path), random.Random(0)
+    by_edition = [name for name in graph.stages if TABLES[name].by == "edition"]
+    by_default = [name for name in by_edition if not graph.stages[name].on_request]
+    runs = [(by_default, ()), *([chance.sample(by_edition, 15)] * 2 for _ in range(20))]
+    for run, together in runs:
+        edges = {name: set(edges_into(graph, graph.stages[name], together)) for name in run}
+        for name in run:
+            before = set(edges[name])
+            while more := {far for near in before for far in edges.get(near, ())} - before:
+                before |= more
+            read = {graph.maker[table].name for table in graph.stages[name].input_tables}
+            assert read & set(run) <= before
+    assert edges_into(graph, graph.stages["sam_national"]) == ["use_layers"]
 
 
 def test_a_failed_check_publishes_nothing(tmp_path, monkeypatch):

@@ -85,7 +85,11 @@ def test_a_build_killed_at_random_moments(sound, tmp_path):
 @forks
 def test_a_killed_run_is_ended_and_its_leftovers_go(sound, warehouse):
     def die_while_writing():
-        os.fsync = lambda _: os.kill(os.getpid(), signal.SIGKILL)
+        def fsync(_):
+            if list(warehouse.glob("use_layers/*/*/.*.tmp")):
+                os.kill(os.getpid(), signal.SIGKILL)
+
+        os.fsync = fsync
         build(warehouse)
 
     table_path(warehouse, "use_layers", SMALL).unlink()

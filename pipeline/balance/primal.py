@@ -117,6 +117,8 @@ def _step(
         if (cells := np.flatnonzero(np.isfinite(bound) & np.asarray(watched))).size:
             limit = (bound - z)[cells] / (unit[cells] * size)
             constraints.append(sign * move[cells] >= sign * limit)
+    # cvxpy raises only for a numerical failure. An infeasible problem leaves the values None, and
+    # one that is inaccurate or out of iterations has values, and a warning.
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
@@ -125,4 +127,5 @@ def _step(
         return None
     if move.value is None or not np.isfinite(move.value).all():
         return None
+    # cvxpy's multiplier of `a == b` is that of a - b added to the cost: minus the shadow price.
     return _Step(move.value * size * unit, -constraints[0].dual_value * size * scale)

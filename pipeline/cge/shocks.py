@@ -60,7 +60,12 @@ def changes_in_file(
     if len(given) > 1:
         raise InputError(f"{grid.name}: has the columns {' and '.join(given)}. Keep one.")
     records.refuse_other_columns([*axes, *ways])
+    if given == ["percent"]:
+        records.refuse_percentages("percent")
     accounts = {axis: records.texts(axis) for axis in axes if axis in records.columns}
+    if axes and not accounts and len(first := grid.rows[records.body[0]]) - first.count("") > 1:
+        # Codes under no heading, or under `name`, would be passed over, and all would be changed.
+        raise InputError(f"{grid.name}: head its codes with one of {', '.join(axes)}.")
     seen = np.zeros(len(selector.variable.base), bool)
     for record, amount in enumerate(records.numbers(given[0], infinite)):
         place = records.place(record)

@@ -2,22 +2,19 @@
 
 import hashlib
 import zipfile
-import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import TypeVar
 
+from pipeline import limits
 from pipeline.errors import InputError, first_few
+from pipeline.sources.archives import ZIP_FAULTS, refuse_large, unpack
 from pipeline.sources.workbook import SUFFIXES, is_workbook
-
-LARGEST_FILE = 1 << 30
-"""Bytes that one file may take in memory. IBGE's largest workbook has under 2 MB."""
 
 _TABLES = (".csv", ".rar", ".7z", ".gz", ".tar", ".zip")
 """Files that a user may take for tables."""
 T = TypeVar("T")
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError)
 
 
 @dataclass(frozen=True)
@@ -55,17 +52,14 @@ class SourceFile:
                 return self.path.read_bytes()
             with zipfile.ZipFile(self.path) as archive:
                 self._refuse_huge(archive.getinfo(self.member).file_size)
-                return archive.read(self.member)
+                return unpack(archive, self.member)
         except OSError as error:
             raise InputError(f"{self.name}: cannot be read: {error.strerror or error}.") from error
-        except _ZIP_FAULTS as error:
+        except ZIP_FAULTS as error:
             raise _damaged_zip(self.name, error) from error
 
     def _refuse_huge(self, size: int) -> None:
-        if size > LARGEST_FILE:
-            raise InputError(
-                f"{self.name}: its {size:,} bytes are over the limit of {LARGEST_FILE:,}."
-            )
+        limits.refuse_over(limits.LARGEST_FILE, size, "bytes", self.name)
 
 
 def files_under(raw: Path, folder: str) -> list[SourceFile]:
@@ -82,8 +76,9 @@ def files_under(raw: Path, folder: str) -> list[SourceFile]:
             continue
         try:
             with zipfile.ZipFile(path) as archive:
+                refuse_large(archive, limits.LARGEST_UNPACKED, name)
                 members = sorted(info.filename for info in archive.infolist() if not info.is_dir())
-        except (OSError, *_ZIP_FAULTS) as error:
+        except (OSError, *ZIP_FAULTS) as error:
             raise _damaged_zip(name, error) from error
         files += [
             SourceFile(f"{name}/{member}", path, member)

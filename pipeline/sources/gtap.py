@@ -1,8 +1,10 @@
 """A folder or zip with one GTAP aggregate: GTAPAgg's output, or GTAPinGAMS arrays as CSV."""
 
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from pipeline import limits
 from pipeline.checks import require
 from pipeline.errors import InputError
 from pipeline.ledger import Ledger
@@ -34,7 +36,11 @@ class _Found:
 
 def read_aggregate(path: Path, place: str, ledger: Ledger) -> tuple[Aggregate, list[Source]]:
     """Checked and exactly balanced. `place` is what messages and the provenance call `path`."""
-    every = [found for file in _files(path.resolve(), place) for found in _roles(file)]
+    every: list[_Found] = []
+    for file in _files(path.resolve(), place):
+        every += _roles(file)
+        size = sum(len(found.content) for found in every)
+        limits.refuse_over(limits.LARGEST_FILE, size, "bytes of GTAP data", place)
     files = {f.role: f for f in one_of_each(every, lambda f: f.role, lambda f: f.source)}
     arrays = {role: (f.source.name, f.content) for role, f in files.items() if array_name(role)}
     if "data" in files and "vdfm" in arrays:
@@ -83,7 +89,11 @@ def _roles(file: SourceFile) -> list[_Found]:
 def _with_members(data: Aggregate, made_by: _Found | None) -> Aggregate:
     """GTAPAgg leaves the mapping that it applied in sets.har, and again in default.agg."""
     told = data.members.get("sector") and data.members.get("region")
-    links = read_mapping(made_by.source.name, made_by.content) if made_by and not told else []
+    links = []
+    if made_by and not (told and data.members.get("factor")):
+        # Version 6.2 tells only there what the factors hold. They alone are not worth a refusal.
+        with suppress(InputError) if told else nullcontext():
+            links = read_mapping(made_by.source.name, made_by.content)
     members = {}
     for kind in KINDS:
         mapping = {link.old: link.new for link in links if link.kind == kind}

@@ -1,16 +1,18 @@
 """GTAPinGAMS arrays as CSV, one file each. A missing file or row is zero."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
 import numpy as np
 
+from pipeline import limits
 from pipeline.arrays import Floats, Ints
 from pipeline.errors import InputError
 from pipeline.labels import Codes, fold
 from pipeline.sources.numbers import looks_numeric
-from pipeline.sources.tabular import Records, grids_in
+from pipeline.sources.tabular import Records, grids_in, is_total
 from pipeline.sources.workbook import as_text
 from pipeline.world.database import HOUSEHOLDS, Aggregate
 
@@ -69,6 +71,9 @@ def read_arrays(place: str, files: Mapping[str, tuple[str, bytes]]) -> Aggregate
         "f": Codes(factors, "factor"),
         **dict.fromkeys("rs", Codes(regions, "region")),
     }
+    for name, letters in COLUMNS.items():
+        cells = math.prod(len(sets[letter].codes) for letter in letters)
+        limits.refuse_over(limits.MOST_CELLS, cells, f"cells in {name}, with its zeros", place)
     dense = {name: _dense(arrays.get(name), name, sets) for name in COLUMNS}
     if dense["vfm"][:, HOUSEHOLDS:].any():
         raise InputError(f"{files['vfm'][0]}: has factor payments by c, g or i. Only sectors pay.")
@@ -110,12 +115,14 @@ def _read(name: str, file: str, content: bytes) -> _Array | None:
     if name == "vtwr" or grid.header_row(headings) is None:
         filled = [[cell for cell in row if cell != ""] for row in grid.rows[:30]]
         top = next((i for i, row in enumerate(filled) if len(row) >= len(headings)), None)
+        if top is not None and len(filled[top]) > len(headings) and is_total(filled[top][-1]):
+            filled[top].pop()
         if top is None or len(filled[top]) != len(headings) or looks_numeric(filled[top][-1]):
             raise InputError(f"{file}: needs a header with the columns {', '.join(headings)}.")
         typed = [fold(as_text(cell)) for cell in filled[top]]
         if sorted(typed) != sorted(headings) or typed[:2] == ["i", "j"]:
             names = iter(headings)
-            row = [cell if cell == "" else next(names) for cell in grid.rows[top]]
+            row = [cell if cell == "" else next(names, cell) for cell in grid.rows[top]]
             grid = replace(grid, rows=[*grid.rows[:top], row, *grid.rows[top + 1 :]])
     if grid.header_row(headings) == len(grid.rows) - 1:
         return None

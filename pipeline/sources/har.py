@@ -8,8 +8,8 @@ from typing import Any, Literal, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from pipeline import limits
 from pipeline.errors import InputError
-from pipeline.sources.files import LARGEST_FILE
 from pipeline.sources.har_records import Fields, Records
 
 Kind = Literal["1C", "2I", "2R", "RL", "RE"]
@@ -61,7 +61,7 @@ def read_har(name: str, content: bytes, bookkeeping: bool = False) -> dict[str, 
         )
     if not is_har(content):
         raise InputError(f"{name}: is not a HAR file, or is cut off or corrupt at its start.")
-    records, headers, room = Records(name, content), {}, LARGEST_FILE // 4
+    records, headers, room = Records(name, content), {}, limits.MOST_HAR_CELLS
     while records.bytes_left:
         header = _header(records, room)
         records.expect(header.name.upper() not in headers, "the header is there twice")

@@ -1,5 +1,6 @@
 """A user's own SAM, long (`row, col, value`) or square, in any format of `tabular`."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pipeline import limits
 from pipeline.errors import InputError, first_few
 from pipeline.labels import Codes, loose
 from pipeline.sam import accounts_of, to_long
@@ -14,7 +16,6 @@ from pipeline.sources.numbers import looks_numeric, read_numbers
 from pipeline.sources.tabular import Grid, is_total, read_grid
 from pipeline.sources.workbook import as_text
 
-MOST_ACCOUNTS = 20_000
 _LONG_HEADERS = (("row", "col", "value"), ("row", "column", "value"), ("linha", "coluna", "valor"))
 
 
@@ -52,7 +53,9 @@ def sam_from_frame(frame: pd.DataFrame, square: bool = True) -> UserSam:
     """A frame with the columns `row`, `col` and `value`, or a matrix with labelled axes."""
     name, axes = "The matrix", None
     if {"row", "col", "value"} <= set(frame.columns):
-        cells = frame[["row", "col", "value"]].reset_index(drop=True)
+        sums = [name for name in {*frame["row"], *frame["col"]} if is_total(str(name))]
+        own = ~frame["row"].isin(sums) & ~frame["col"].isin(sums)
+        cells = frame.loc[own, ["row", "col", "value"]].reset_index(drop=True)
     else:
         totals = [[label for label in axis if is_total(str(label))] for axis in frame.axes]
         frame = frame.drop(index=totals[0], columns=totals[1])
@@ -80,11 +83,30 @@ def sam_from_frame(frame: pd.DataFrame, square: bool = True) -> UserSam:
 
 
 def _checked(name: str, sam: UserSam) -> UserSam:
-    if (count := len(sam.accounts)) > MOST_ACCOUNTS:
-        raise InputError(f"{name}: has {count:,} accounts, over the limit of {MOST_ACCOUNTS:,}.")
+    limits.refuse_over(limits.MOST_ACCOUNTS, len(sam.accounts), "accounts", name)
     if not sam.cells["value"].any():
         raise InputError(f"{name}: every cell is zero.")
+    down, across = _sums_the_rest(sam.cells, "row", "col"), _sums_the_rest(sam.cells, "col", "row")
+    for account in filter(None, (down, across)):
+        if down == across or re.search(r"tot|sum|soma", account, re.IGNORECASE):
+            raise InputError(
+                f"{name}: '{account}' is the sum of the other accounts, and would count them "
+                "twice. Name it Total, or remove it."
+            )
     return sam
+
+
+def _sums_the_rest(cells: pd.DataFrame, side: str, other: str) -> str | None:
+    """The row that is half of every column, or the reverse: totals under another name."""
+    values = cells["value"].to_numpy(float)
+    own, names = pd.factorize(cells[side])
+    lines, _ = pd.factorize(cells[other])
+    sizes = np.bincount(lines, np.abs(values))
+    largest = int(np.bincount(own, np.abs(values)).argmax())
+    gaps = np.bincount(lines, np.where(own == largest, values, -values))
+    gaps[sizes.argmax()] = 0.0  # That may be the other totals, whose corner is often left empty.
+    holds = min(len(names), len(sizes)) > 3 and (np.abs(gaps) <= 1e-3 * sizes).all()
+    return str(names[largest]) if holds else None
 
 
 def _long(grid: Grid, header: tuple[str, str, str]) -> UserSam:
@@ -194,8 +216,29 @@ def _corner(grid: Grid) -> tuple[int, int]:
 
 
 def _first_corner(grid: Grid) -> tuple[int, int]:
-    """The first row with several cells, and the first column that is filled under it."""
-    for row, cells in enumerate(grid.rows[:-1]):
-        if len(cells) - cells.count("") > 1:
-            return row, next(i for i, cell in enumerate(grid.rows[row + 1]) if cell != "")
+    """The first row with several cells that is no title, and the first column filled under it."""
+    several = [row for row, cells in enumerate(grid.rows[:30]) if len(cells) - cells.count("") > 1]
+    for i, row in enumerate(several):
+        if row + 1 < len(grid.rows) and not _is_title(grid, row, several[i + 1 : i + 5]):
+            # Not by the next row alone, which may hold units and no name.
+            under = (grid.rows[below] for below in {row + 1, *several[i + 1 : i + 3]})
+            return row, min(at for cells in under for at, cell in enumerate(cells) if cell != "")
     raise InputError(f"{grid.name}: is not a table with names across the top and down the side.")
+
+
+def _is_title(grid: Grid, row: int, below: list[int]) -> bool:
+    """One that its commas have split. A header follows: a row of text, or one with no name."""
+
+    def reach(row: int) -> int:
+        return max(i for i, cell in enumerate(grid.rows[row]) if cell != "")
+
+    def is_text(row: int) -> bool:
+        return not any(cell != "" and looks_numeric(cell) for cell in grid.rows[row][1:])
+
+    wider = (other for other in below if reach(other) > reach(row))
+    # Names over units are two rows of text as well, and then the upper is the header.
+    over_units = any(len(set(grid.rows[other][1:]) - {""}) == 1 for other in below[:1])
+    return grid.rows[row][0] != "" and (
+        any(is_text(other) or grid.rows[other][0] == "" for other in wider)
+        or (not over_units and any(is_text(x) and reach(x) == reach(row) for x in below[:1]))
+    )

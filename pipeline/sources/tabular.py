@@ -5,26 +5,32 @@ header, empty rows, stray spaces, and either decimal mark. Text stays text: `NA`
 """
 
 import codecs
-import csv
-import io
 import re
-from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from pipeline import limits
 from pipeline.arrays import Floats
 from pipeline.errors import InputError, first_few
 from pipeline.labels import fold, suggestion
+from pipeline.sources.delimited import split_rows
 from pipeline.sources.files import SourceFile
 from pipeline.sources.numbers import read_numbers
+from pipeline.sources.parquet_size import refuse_large_parquet
 from pipeline.sources.workbook import SUFFIXES, Cell, as_text, is_workbook, read_workbook
 
-_REMARKS = {"name", "note", "remark", "source", "comment", "description", "nome", "nota", "fonte"}
-_TOTALS = {"total", "totals", "totais", "sum", "soma", "grandtotal", "totalgeral"}
+_NOTES = {"note", "remark", "comment", "nota"}
+_REMARKS = {*_NOTES, "name", "source", "description", "nome", "fonte"}
+_TOTAL = re.compile(
+    r"(grand|row|col|column)?(totals?|sum)|(total|totais|soma)(geral|d[ae]s?(linha|coluna)s?)?"
+)
+_UNIT = re.compile(r" \([^)]*([$%]|mil)[^)]*\)$", re.IGNORECASE)
+_AMOUNTS = ("value", "valor", "percent", "scale")
+_FOOTNOTE = re.compile(r"(fonte|source|nota|note|obs)s?\.?\s*:", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,8 @@ class Grid:
     """The decimal mark that the file's separator implies."""
     line_word: str = "line"
     sheet: str = ""
+    percentages: Set[tuple[int, int]] = frozenset()
+    """As in `Sheet`."""
 
     def place(self, row: int) -> str:
         return f"{self.name}, {self.line_word} {self.lines[row]}"
@@ -52,7 +60,7 @@ class Grid:
         return None
 
     def records(self, required: Collection[str], optional: Collection[str] = ()) -> "Records":
-        """The rows under the header, by column. A row of totals at the foot is left out."""
+        """The rows under the header, by column. Totals and notes at the foot are left out."""
         header = self.header_row(required)
         if header is None:
             found = [as_text(cell) for cell in max(self.rows[:30], key=_filled) if cell != ""]
@@ -70,7 +78,9 @@ class Grid:
             if name:
                 columns[name] = column
         body = list(range(header + 1, len(self.rows)))
-        if body and is_total(next(cell for cell in self.rows[-1] if cell != "")):
+        while body and _is_footnote(self.rows[body[-1]]):
+            body.pop()
+        if body and _is_totals(self.rows[body[-1]], columns):
             body.pop()
         if not body:
             raise InputError(f"{self.name}: has a header and no rows under it.")
@@ -82,7 +92,7 @@ class Grid:
                     "decimal comma, quote it or separate the columns with semicolons."
                 )
         others = [heading for heading in headings if heading and fold(heading) not in known]
-        return Records(self, body, columns, others)
+        return Records(self, header, body, columns, others)
 
 
 @dataclass(frozen=True)
@@ -90,6 +100,7 @@ class Records:
     """The rows of a table with named columns."""
 
     grid: Grid
+    header: int
     body: list[int]
     columns: dict[str, int]
     other_columns: list[str]
@@ -104,16 +115,41 @@ class Records:
         return [as_text(cell) for cell in self._cells(column)]
 
     def numbers(self, column: str, infinite: bool = False) -> Floats:
+        self._refuse_split_decimals(column)
         return read_numbers(self._cells(column), self.place, self.grid.usual_mark, infinite)
+
+    def refuse_percentages(self, column: str) -> None:
+        """For a column that is in per cent: a spreadsheet holds 0.1 where it shows 10%."""
+        for record, row in enumerate(self.body):
+            if (self.grid.lines[row] - 1, self.columns[column]) in self.grid.percentages:
+                held = float(self.grid.rows[row][self.columns[column]])
+                raise InputError(
+                    f"{self.place(record)}: the {column} is shown as {100 * held:g}% and holds "
+                    f"{held:g}, and either could be meant. Format the column as plain numbers, "
+                    f"and write {100 * held:g} for {100 * held:g}%."
+                )
 
     def refuse_other_columns(self, known: Collection[str]) -> None:
         """For tables in which a misspelt column would change the meaning of every row."""
         for heading in self.other_columns:
-            if fold(heading).removesuffix("s") not in _REMARKS:
+            if fold(heading).removesuffix("s") not in _REMARKS and not is_total(heading):
                 raise InputError(
                     f"{self.grid.name}: the column '{heading}' is not known here. "
                     f"{suggestion(heading, known)} Remarks go in a column named 'note'."
                 )
+
+    def _refuse_split_decimals(self, column: str) -> None:
+        """In a file of commas, `0,5` before an empty note is the number 0 and the note 5."""
+        at, rows = self.columns[column], self.grid.rows
+        beside = [fold(as_text(x)).removesuffix("s") for x in rows[self.header][at + 1 : at + 2]]
+        has_commas = (self.grid.usual_mark, self.grid.line_word) == (".", "line")
+        if has_commas and {"", *_NOTES}.intersection(beside):
+            for record, row in enumerate(self.body):
+                if re.fullmatch(r"-?\d+,\d+", text := ",".join(map(str, rows[row][at : at + 2]))):
+                    raise InputError(
+                        f"{self.place(record)}: '{text}' could be one number, or a number and a "
+                        "note. Write the number with a decimal point."
+                    )
 
     def _cells(self, column: str) -> list[Cell]:
         cells = [self.grid.rows[row][self.columns[column]] for row in self.body]
@@ -123,7 +159,19 @@ class Records:
 
 
 def is_total(label: Cell) -> bool:
-    return fold(as_text(label)) in _TOTALS
+    """A unit in brackets may follow."""
+    return bool(_TOTAL.fullmatch(fold(_UNIT.sub("", as_text(label)))))
+
+
+def _is_totals(row: Sequence[Cell], columns: Mapping[str, int]) -> bool:
+    """By its first code, or by any cell if it lacks a code, and so is no record."""
+    codes = [row[at] for at in sorted(at for name, at in columns.items() if name not in _AMOUNTS)]
+    filled = [cell for cell in codes if cell != ""]
+    return any(map(is_total, filled[:1] if len(filled) == len(codes) > 0 else row))
+
+
+def _is_footnote(row: Sequence[Cell]) -> bool:
+    return bool(_FOOTNOTE.match(as_text(next(cell for cell in row if cell != ""))))
 
 
 def read_grid(path: Path, sheet: str | None = None) -> Grid:
@@ -150,14 +198,17 @@ def grids_in(name: str, content: bytes) -> list[Grid]:
     if is_workbook(content) or (name.lower().endswith(SUFFIXES) and content):
         grids = [
             replace(
-                _grid(sheet.place, list(enumerate(sheet.rows, 1)), None, "row"), sheet=sheet.name
+                _grid(sheet.place, list(enumerate(sheet.rows, 1)), None, "row"),
+                sheet=sheet.name,
+                percentages=sheet.percentages,
             )
-            for sheet in read_workbook(name, content)
+            for sheet in read_workbook(name, content, scan_old=True)
         ]
     elif content.startswith(b"PAR1"):
         grids = [_from_parquet(name, content)]
     else:
-        grids = [_from_text(name, decode(name, content))]
+        rows, separator = split_rows(name, decode(name, content))
+        grids = [_grid(name, rows, {",": ".", ";": ","}.get(separator), "line")]
     return [grid for grid in grids if grid.rows]
 
 
@@ -188,41 +239,11 @@ def decode(name: str, content: bytes) -> str:
     raise InputError(f"{name}: is not text in a known encoding. Save it as UTF-8.")
 
 
-def _from_text(name: str, text: str) -> Grid:
-    declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text)
-    if declared:
-        text = text[declared.end() :]
-    separator = declared[1] if declared else _separator(text)
-    reader = csv.reader(
-        io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=separator != "\t"
-    )
-    try:
-        numbered = [(reader.line_num, [_unguarded(cell.strip()) for cell in row]) for row in reader]
-    except csv.Error as error:
-        raise InputError(f"{name}, line {reader.line_num}: {error}. Check its quotes.") from error
-    return _grid(name, numbered, {",": ".", ";": ","}.get(separator), "line")
-
-
-def _unguarded(cell: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running text as a formula."""
-    return cell[1:].strip() if cell[:1] == "'" and re.match(r"['\s]*[=+\-@]", cell) else cell
-
-
-def _separator(text: str) -> str:
-    """The separator that splits the most lines alike. A comma, which numbers hold too, is last."""
-
-    def agreement(separator: str) -> int:
-        lines = [line[:100_000] for line in text[:2_000_000].splitlines()[:50]]
-        widths = Counter(len(next(csv.reader([line], delimiter=separator), [])) for line in lines)
-        return max((count for width, count in widths.items() if width > 1), default=0)
-
-    best = max(";\t|,", key=agreement)
-    return best if agreement(best) else ","
-
-
 def _from_parquet(name: str, content: bytes) -> Grid:
     try:
-        frame = pq.read_table(pa.BufferReader(content)).to_pandas()
+        file = pq.ParquetFile(pa.BufferReader(content))
+        refuse_large_parquet(file, name)
+        frame = file.read().to_pandas()
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{name}: the Parquet file is damaged ({error}).") from error
     if frame.index.name is not None or frame.index.dtype.kind not in "iu":
@@ -242,6 +263,7 @@ def _grid(
 ) -> Grid:
     kept = [(line, row) for line, row in numbered if _filled(row)]
     width = max((len(row) for _, row in kept), default=0)
+    limits.refuse_over(limits.MOST_CELLS, len(kept) * width, "cells", name)
     rows: list[list[Cell]] = [[*row, *[""] * (width - len(row))] for _, row in kept]
     return Grid(name, rows, [line for line, _ in kept], mark, line_word)
 

@@ -1,17 +1,21 @@
 """Spreadsheets (.xls, .xlsx, .xlsb, .ods) as grids of cells."""
 
 import io
+from collections.abc import Set
 from dataclasses import dataclass
+from xml.etree.ElementTree import ParseError
 
 from python_calamine import CalamineError, CalamineWorkbook
 
 from pipeline.errors import InputError
+from pipeline.sources.archives import ZIP_FAULTS
+from pipeline.sources.workbook_scan import Scan, refuse_far_cells, scan_xls, scan_zipped
 
 Cell = str | float
 """An empty cell is the empty string."""
 
 SUFFIXES = (".xls", ".xlsx", ".xlsm", ".xlsb", ".ods")
-_SIGNATURES = (b"\xd0\xcf\x11\xe0", b"PK\x03\x04")
+_XLS, _ZIP = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,8 @@ class Sheet:
     file: str
     name: str
     rows: list[list[Cell]]
+    percentages: Set[tuple[int, int]] = frozenset()
+    """The row and column of each number that is shown as a percentage."""
 
     @property
     def place(self) -> str:
@@ -29,12 +35,22 @@ class Sheet:
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith(_SIGNATURES)
+    return content.startswith((_XLS, _ZIP))
 
 
-def read_workbook(file: str, content: bytes) -> list[Sheet]:
-    """Every sheet, with rows and columns counted from A1."""
+def read_workbook(file: str, content: bytes, scan_old: bool = False) -> list[Sheet]:
+    """Every sheet, with rows and columns counted from A1.
+
+    An error such as #REF! is text, and so is refused where a number is needed. To find those of an
+    .xls takes a second, slower reading, which `scan_old` asks for. IBGE's own files go without.
+    """
     try:
+        scans = scan_zipped(file, content) if content.startswith(_ZIP) else {}
+    except (*ZIP_FAULTS, ParseError, ValueError, OSError) as error:
+        raise _unreadable(file, error) from error
+    refuse_far_cells(file, scans)
+    try:
+        # From a stream, calamine tells the format by the content.
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             grids = {
                 name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
@@ -44,14 +60,38 @@ def read_workbook(file: str, content: bytes) -> list[Sheet]:
         # Some damage makes calamine panic, and a Rust panic has no class that can be imported.
         if not isinstance(error, CalamineError | OSError) and "Panic" not in type(error).__name__:
             raise
-        raise InputError(
-            f"{file}: not a workbook that can be read ({error}). It may be cut off, locked with "
-            "a password, or a web page saved under this name. Download or save it again."
-        ) from error
-    return [
-        Sheet(file, name, [[c if type(c) is float else _cell(c) for c in row] for row in grid])
-        for name, grid in grids.items()
-    ]
+        raise _unreadable(file, error) from error
+    if scan_old and content.startswith(_XLS):
+        try:
+            scans = scan_xls(content)
+        except Exception as error:  # xlrd meets damage with assertions and index errors too.
+            raise _unreadable(file, error) from error
+    sheets = []
+    for name, grid in grids.items():
+        rows = [[c if type(c) is float else _cell(c) for c in row] for row in grid]
+        scan = scans.get(name, Scan())
+        if scan.faults:
+            _write_in(rows, scan.faults)
+        sheets.append(Sheet(file, name, rows, scan.percentages))
+    return sheets
+
+
+def _write_in(rows: list[list[Cell]], texts: dict[tuple[int, int], str]) -> None:
+    """They may lie beyond the last row or column that calamine found."""
+    height, width = (max(axis) + 1 for axis in zip(*texts, strict=True))
+    width = max(width, len(rows[0]) if rows else 0)
+    rows += [[] for _ in range(height - len(rows))]
+    for cells in rows:
+        cells += [""] * (width - len(cells))
+    for (row, column), text in texts.items():
+        rows[row][column] = text
+
+
+def _unreadable(file: str, error: BaseException) -> InputError:
+    return InputError(
+        f"{file}: not a workbook that can be read ({error}). It may be cut off, locked with "
+        "a password, or a web page saved under this name. Download or save it again."
+    )
 
 
 def as_text(cell: Cell) -> str:

@@ -9,9 +9,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from pipeline import limits
 from pipeline.checks import require
 from pipeline.errors import InputError, first_few
 from pipeline.sources.files import Source, SourceFile
+from pipeline.sources.parquet_size import refuse_large_parquet
 from pipeline.store.export import export
 from pipeline.store.tables import TABLES
 from pipeline.store.warehouse import FORMAT_VERSION
@@ -30,7 +32,9 @@ def read_folder(folder: Path, names: Sequence[str]) -> tuple[dict[str, pd.DataFr
         path, table = folder / f"{name}.parquet", TABLES[name]
         content = SourceFile.at(path).read()
         try:
-            stored = pq.read_table(pa.BufferReader(content), page_checksum_verification=True)
+            file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
+            refuse_large_parquet(file, str(path))
+            stored = file.read()
             described = json.loads((stored.schema.metadata or {}).get(b"brsam", "{}"))
             if described.get("format_version", 0) > FORMAT_VERSION:
                 raise InputError(f"{path}: was written by a newer brsam. Upgrade brsam.")
@@ -39,6 +43,9 @@ def read_folder(folder: Path, names: Sequence[str]) -> tuple[dict[str, pd.DataFr
             tables[name] = stored.select(table.schema.names).cast(table.schema).to_pandas()
         except (pa.ArrowException, OSError, ValueError) as error:
             raise InputError(f"{path}: is damaged, or is not a {name} table ({error}).") from error
+        if table.schema.names == ["row", "col", "value"]:
+            accounts = pd.concat([tables[name]["row"], tables[name]["col"]]).nunique()
+            limits.refuse_over(limits.MOST_ACCOUNTS, accounts, "accounts", str(path))
         require([table.check(tables[name])], str(path))
         sources.append(Source.of(path.name, content))
     return tables, sources

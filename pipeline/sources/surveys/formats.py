@@ -16,6 +16,7 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 import pyarrow.parquet as pq
 
+from pipeline import limits
 from pipeline.arrays import Floats
 from pipeline.errors import InputError, first_few
 from pipeline.sources.files import SourceFile
@@ -101,7 +102,9 @@ def _parquet(file: SourceFile) -> Columns:
             return pd.DataFrame(pq.ParquetFile(stream).read(some).to_pandas(ignore_metadata=True))
 
     with _seekable(file) as stream:
-        return Columns(file, pq.read_schema(stream).names, take)
+        stored = pq.ParquetFile(stream)
+        limits.refuse_over(limits.MOST_ROWS, stored.metadata.num_rows, "rows", file.name)
+        return Columns(file, stored.schema_arrow.names, take)
 
 
 def _stata(file: SourceFile) -> Columns:

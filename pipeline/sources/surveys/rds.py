@@ -19,12 +19,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pipeline import limits
 from pipeline.errors import InputError
 
 Columns = dict[str, Callable[[], pd.Series]]
 """Each column's name, and how to get it."""
 
-_UNPACK = {b"\x1f\x8b": gzip.decompress, b"BZ": bz2.decompress, b"\xfd7": lzma.decompress}
+_OPENERS: dict[bytes, Callable[[BytesIO], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZ": bz2.open,
+    b"\xfd7": lzma.open,
+}
+_PIECE = 1 << 28
 # The types of R's serialization format, as numbered in the manual R Internals.
 _SYMBOL, _PAIR, _STRING, _LOGICAL, _INTEGER, _REAL, _STRINGS, _LIST = 1, 2, 9, 10, 13, 14, 16, 19
 _POINTER, _NULL, _REFERENCE = 22, 254, 255
@@ -39,7 +45,7 @@ class _UnusualError(Exception):
 
 def rds_columns(name: str, content: bytes) -> Columns:
     try:
-        data = _UNPACK.get(content[:2], bytes)(content)
+        data = _unpacked(name, content)
         try:
             values, attributes = _Walk(data).frame()
         except _UnusualError:
@@ -48,6 +54,21 @@ def rds_columns(name: str, content: bytes) -> Columns:
         raise InputError(f"{name}: is damaged or cut off ({error}). Save it again.") from error
     names = attributes["names"][0]()
     return {key: partial(_series, *value) for key, value in zip(names, values, strict=True)}
+
+
+def _unpacked(name: str, content: bytes) -> bytes:
+    """These formats declare no size, so a large one is first measured, a piece at a time."""
+    if (opener := _OPENERS.get(content[:2])) is None:
+        return content
+    with opener(BytesIO(content)) as stream:
+        size = len(piece := stream.read(_PIECE))
+        if size < _PIECE:
+            return bytes(piece)
+        while piece := stream.read(_PIECE):
+            size += len(piece)
+            limits.refuse_over(limits.LARGEST_RDS, size, "bytes or more once unpacked", name)
+        stream.seek(0)
+        return bytes(stream.read(size))
 
 
 def _series(values: Callable[[], Any], attributes: dict[str, Any]) -> pd.Series:

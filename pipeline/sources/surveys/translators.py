@@ -1,5 +1,6 @@
 """IBGE's translators, which say what the code of a purchase in POF is."""
 
+import re
 from functools import cached_property
 
 import pandas as pd
@@ -16,6 +17,12 @@ from pipeline.sources.workbook import SUFFIXES, as_text
 UNTRANSLATED = "untranslated"
 _IMPUTED_RENT_CODE = 101
 _LEVELS = [f"Nivel_{level}" for level in range(2, 7)]
+
+
+def _whole(code: str) -> str:
+    """Without what a code gains when it is saved as a number: 6.300.101 or 6300101.0."""
+    found = re.fullmatch(r"(\d{1,3}(?:[., ]\d{3})+|\d+)(?:[.,]00?)?", code)
+    return re.sub(r"\D", "", found[1]) if found else code
 
 
 class Translator:
@@ -46,7 +53,7 @@ class Translator:
         grids = []
         for file in self.folder.files:
             named = any(word in fold(file.name.split("/")[-1]) for word in ("tradutor", "translat"))
-            if named and file.suffix in (*SUFFIXES, ".csv"):
+            if named and file.suffix in (*SUFFIXES, ".csv", ".tsv", ".txt", ".parquet"):
                 grids += grids_in(file.name, file.read())
                 self.folder.note(file)
         return grids
@@ -55,10 +62,12 @@ class Translator:
         found = []
         for grid in self._grids:
             rows = [[as_text(cell) for cell in row] for row in grid.rows]
-            for i, header in enumerate(rows[:10]):
+            for i, header in enumerate(rows[:30]):
                 if len(columns := matching(names, header)) == len(names):
                     at = {role: header.index(heading) for role, heading in columns.items()}
-                    body = [{role: row[j] for role, j in at.items()} for row in rows[i + 1 :]]
+                    body = [
+                        {role: _whole(row[j]) for role, j in at.items()} for row in rows[i + 1 :]
+                    ]
                     found.append((grid, [row for row in body if row["code"].isdecimal()]))
         return found
 
@@ -91,7 +100,7 @@ class Translator:
         }
         lines: dict[int, str] = {}
         for _, rows in self._tables(dict(names)) if self.declared.by_line else ():
-            for row in (row for row in rows if row["variable"].startswith("V8000")):
+            for row in (row for row in rows if row["variable"].upper().startswith("V8000")):
                 path = [row[level] for level in _LEVELS[1:]]
                 starts = (".".join(path[:depth]) for depth in range(len(path), 0, -1))
                 line = next((by_level[start] for start in starts if start in by_level), None)

@@ -1,0 +1,234 @@
+"""Every kind of table that a user supplies reads the same in every form that people save it in."""
+
+import csv
+import io
+from types import SimpleNamespace
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import brsam
+from pipeline import reference
+from pipeline.analysis.sensitivity.correlation import correlations
+from pipeline.analysis.sensitivity.settings import Sensitivity
+from pipeline.cge.kinds import read_kinds
+from pipeline.cge.shocks import WAYS, changes_in_file
+from pipeline.cge.variables import Selector, Variable, cross
+from pipeline.errors import InputError
+from pipeline.labels import loose
+from pipeline.national.aggregate import read_sectors
+from pipeline.national.factors import _unskilled_per_skilled
+from pipeline.settings import Settings
+from pipeline.sources.files import SourceFile
+from pipeline.sources.gtap_csv import read_arrays
+from pipeline.sources.gtap_mapping import read_mapping
+from pipeline.sources.matrix import read_sam
+from pipeline.sources.surveys.translators import Translator
+from pipeline.world.households import split_from_file
+
+CODES = ["01", "NA", "Café"]
+SQUARE = [["", *CODES], ["01", 0.0, 1234.5, 2.0], ["NA", 7.0, 0.0, 20.0], ["Café", 0.25, 3.0, 0.0]]
+LONG = [[row[0], col, x] for row in SQUARE[1:] for col, x in zip(CODES, row[1:], strict=True)]
+BY_CODE = [["01", 1234.5], ["NA", 0.0], ["Café", 0.25]]
+VDFM = b"i,g,r,value\n01,c,NA,5\n01,01,NA,2\n"
+VFM = b"f,g,r,value\nlab,01,NA,5\n"
+
+
+def as_text(rows, separator=",", number=repr):
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator).writerows(
+        [number(cell) if isinstance(cell, float) else cell for cell in row] for row in rows
+    )
+    return text.getvalue()
+
+
+def brazilian(rows):
+    swap = str.maketrans(",.", ".,")
+    return as_text(rows, ";", lambda number: f"{number:,.2f}".translate(swap))
+
+
+def each_label(change, rows):
+    return [[change(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+
+
+def with_totals(rows):
+    def added(cells):
+        numbers = [cell for cell in cells if isinstance(cell, float)]
+        return sum(numbers) if numbers else ""
+
+    foot = ["Total", *map(added, list(zip(*rows, strict=True))[1:])]
+    if added(foot) == "":
+        return [*rows, foot]
+    return [[*rows[0], "Total"], *([*row, added(row)] for row in [*rows[1:], foot])]
+
+
+def lost_zeros(rows):
+    return each_label(lambda text: str(int(text)) if text.isdecimal() else text, rows)
+
+
+def titled(rows):
+    return [["Tabela 1, revista"], ["Brasil, 2015"], [], *rows]
+
+
+def workbook(rows):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for row in each_label(lambda text: int(text) if text.isdecimal() else text or None, rows):
+        book.active.append(row)
+    book.save(content)
+    return content.getvalue()
+
+
+FORMS = {
+    "clean": lambda rows: as_text(rows).encode(),
+    "BOM": lambda rows: as_text(rows).encode("utf-8-sig"),
+    "UTF-16": lambda rows: as_text(rows, "\t").encode("utf-16"),
+    "Windows-1252": lambda rows: as_text(rows).encode("cp1252"),
+    "decimal commas": lambda rows: brazilian(rows).encode(),
+    "title": lambda rows: as_text(titled(rows)).encode(),
+    "title, unquoted": lambda rows: as_text(titled(rows)).replace('"', "").encode(),
+    "empty rows": lambda rows: as_text(rows).replace("\r\n", "\n\n,,\n").encode(),
+    "totals": lambda rows: as_text(with_totals(rows)).encode(),
+    "letter case": lambda rows: as_text(each_label(str.swapcase, rows)).encode(),
+    "spaces": lambda rows: as_text(each_label(" {}\xa0 ".format, rows)).encode(),
+    "lost zeros": lambda rows: as_text(lost_zeros(rows)).encode(),
+    "dashes": lambda rows: as_text(rows, number=lambda x: repr(x) if x else "-").encode(),
+    "all at once": lambda rows: brazilian(titled(with_totals(lost_zeros(rows)))).encode("cp1252"),
+    "workbook": lambda rows: workbook(titled(with_totals(rows))),
+    "Parquet": lambda rows: pd.DataFrame(rows[1:], columns=rows[0]).to_parquet(),
+}
+
+
+def sam(path, square=True):
+    cells = read_sam(path, square=square).cells.to_numpy(object)
+    return {(loose(row), loose(col)): value for row, col, value in cells if value}
+
+
+def changes(path):
+    selector = Selector("tariff", Variable("", np.ones(3), cross(product=CODES)))
+    return [[CODES[c.where.argmax()], c.amount] for c in changes_in_file(path, selector, WAYS)]
+
+
+def sectors(path):
+    found = read_sectors(path, pd.DataFrame(np.eye(3), CODES, CODES))
+    return {code: loose(sector) for code, sector in found.products.items()}
+
+
+def balanced(path, key):
+    prior = pd.DataFrame(1.0, CODES, CODES)
+    rules = {"rows_equal_columns": False, "total": [], "sum": [{"value": 1266.75}]}
+    rules[key] = [{"file": str(path)}]
+    return brsam.balance(prior, "least-squares", constraints=rules, engine="dual").matrix.round(6)
+
+
+def correlated(path):
+    scenario = SimpleNamespace(place="scenario", resolve=lambda _: path)
+    return correlations(CODES, Sensitivity(correlation_file="file"), scenario).tolist()
+
+
+def skills(path):
+    settings = Settings.model_validate({"factors": {"unskilled_per_skilled": str(path)}})
+    return _unskilled_per_skilled(settings, 12).tolist()
+
+
+def gtap(**files):
+    return read_arrays("gtap", {k: (k, x) for k, x in ({"vdfm": VDFM, "vfm": VFM} | files).items()})
+
+
+def households(path):
+    return split_from_file(gtap(), path).households["NA"].spending.round(9).tolist()
+
+
+def links(path):
+    return [tuple(map(loose, link[:3])) for link in read_mapping("mapping", path.read_bytes())]
+
+
+def translated(path):
+    purchases = SimpleNamespace(codes=None, headings=("Código", "Produto"))
+    folder = SimpleNamespace(
+        files=[SourceFile("tradutor.csv", path)],
+        declaration=SimpleNamespace(purchases=purchases),
+        note=lambda _: None,
+    )
+    return Translator(folder)._products
+
+
+CELLS = {(loose(row), loose(col)): value for row, col, value in LONG if value}
+MAPPING = [["01", "farms"], ["NA", "na"], ["Café", "farms"]]
+CORRELATIONS = [[1.0, 0.0, 0.25], [0.0, 1.0, -0.5], [0.25, -0.5, 1.0]]
+RATIOS = [[code, 1234.5 * i] for i, code in enumerate(reference.activities(12))]
+TABLES = {
+    # The rows, how they are read, and what that must give.
+    "long SAM": ([["row", "col", "value"], *LONG], sam, CELLS),
+    "square SAM": (SQUARE, sam, CELLS),
+    "matrix": (SQUARE, lambda path: sam(path, square=False), CELLS),
+    "kinds": (
+        [["account", "kind"], ["01", "act"], ["NA", "row"], ["Café", "fac:labour"]],
+        lambda path: read_kinds(path, CODES, CODES),
+        {"01": "act", "NA": "row", "Café": "fac:labour"},
+    ),
+    "shocks": ([["product", "percent"], *BY_CODE], changes, BY_CODE),
+    "elasticities and home shares": ([["product", "value"], *BY_CODE], changes, BY_CODE),
+    "sectors": ([["code", "sector"], *MAPPING], sectors, dict(MAPPING)),
+    "sectors under any headings": ([["código", "setor"], *MAPPING], sectors, dict(MAPPING)),
+    "fixed cells": (
+        [["row", "col", "value"], *LONG],
+        lambda path: balanced(path, "fix").to_numpy().tolist(),
+        [row[1:] for row in SQUARE[1:]],
+    ),
+    "totals": (
+        [["row", "value"], ["01", 1234.5], ["NA", 31.5], ["Café", 0.75]],
+        lambda path: balanced(path, "total")["NA"].tolist(),
+        [411.5, 10.5, 0.25],
+    ),
+    "correlations": (
+        [["", *CODES], *([code, *row] for code, row in zip(CODES, CORRELATIONS, strict=True))],
+        correlated,
+        CORRELATIONS,
+    ),
+    "skills": ([["activity", "value"], *RATIOS], skills, [value for _, value in RATIOS]),
+    "world households": (
+        [
+            ["region", "household", "account", "value"],
+            *(["NA", "a", "01", 1234.5], ["NA", "b", "01", 4938.0]),
+            *(["NA", "a", "lab", 0.0], ["NA", "b", "lab", 0.25]),
+        ],
+        households,
+        [[1.0], [4.0]],
+    ),
+    "GTAP mapping": (
+        [["kind", "from", "to"], ["region", "NA", "África"], ["sector", "01", "farms"]],
+        links,
+        [("region", "na", "áfrica"), ("sector", "1", "farms")],
+    ),
+    "GTAP array": (
+        [["i", "r", "s", "value"], ["01", "NA", "NA", 1234.5]],
+        lambda path: gtap(vxmd=path.read_bytes()).exports.tolist(),
+        [[[1234.5]]],
+    ),
+    "GTAP array under any headings": (
+        [["dim1", "dim2", "dim3", "val"], ["01", "NA", "NA", 1234.5]],
+        lambda path: gtap(vxmd=path.read_bytes()).exports.tolist(),
+        [[[1234.5]]],
+    ),
+    "translator": (
+        [["Código", "Produto"], [6300101.0, "01911"], [600101.0, "35001"]],
+        translated,
+        {6300101: "01911", 600101: "35001"},
+    ),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("table", TABLES)
+def test_as_people_save_it(tmp_path, table, form):
+    rows, read, expected = TABLES[table]
+    path = tmp_path / "table.csv"  # The format is told by the content.
+    path.write_bytes(FORMS[form](rows))
+    if (table, form) == ("sectors under any headings", "title, unquoted"):
+        # With no header that can be told, a title of two cells could be a wrong code.
+        with pytest.raises(InputError, match="line 2: there is no product or activity 'Brasil'"):
+            read(path)
+    else:
+        assert read(path) == expected

@@ -1,0 +1,139 @@
+"""Files that would give a wrong number with no error, were they read as they stand."""
+
+import io
+import re
+import struct
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from helpers import PACKAGED, save_workbook
+from openpyxl.chart import BarChart
+from sheet_helpers import ods
+
+from pipeline.cge.shocks import WAYS, changes_in_file
+from pipeline.cge.variables import Selector, Variable, cross
+from pipeline.errors import InputError
+from pipeline.sources.matrix import read_sam, sam_from_frame
+from pipeline.sources.tabular import grids_in
+from pipeline.sources.tru_catalog import Edition
+from pipeline.sources.workbook import read_workbook
+
+TARIFF = Selector("tariff", Variable("", np.ones(3), cross(product=["01", "02", "03"])))
+
+
+def shocks(path):
+    return [change.amount for change in changes_in_file(path, TARIFF, WAYS)]
+
+
+@pytest.mark.parametrize(
+    ("cell", "shown"), [("#REF!", "#REF!"), ("=B2*2", "a formula that was never calculated")]
+)
+def test_an_error_in_a_workbook_is_not_a_zero(tmp_path, cell, shown):
+    rows = [["", "a", "b"], ["a", 1, 2], ["b", 2, cell]]
+    with pytest.raises(InputError, match=f"row 3, column 'b': '{shown}' is not a number"):
+        read_sam(save_workbook(tmp_path / "sam.xlsx", {"SAM": rows}))
+
+
+def test_an_error_in_an_ods():
+    error = '<t:table-cell o:value-type="string" o:string-value="" c:value-type="error">'
+    content = ods(
+        f"<t:table-row><t:table-cell/>{error}<x:p>#N/A</x:p></t:table-cell></t:table-row>"
+    )
+    assert grids_in("file", content)[0].rows == [["", "#N/A"]]
+
+
+def test_an_error_in_an_xls():
+    content = PACKAGED.workbooks(Edition(2015, 12))[0].read()
+    # The record of a cell of text (LABELSST) becomes that of an error (BOOLERR).
+    at = re.search(rb"\xfd\x00\x0a\x00.\x00.\x00.\x00", content, re.DOTALL).start()
+    record = struct.pack("<HH6sBB2x", 0x205, 10, content[at + 4 : at + 10], 0x17, 1)
+    grids = grids_in("file", content[:at] + record + content[at + 14 :])
+    assert sum(row.count("#REF!") for grid in grids for row in grid.rows) == 1
+
+
+@pytest.mark.parametrize("shown", ["0%", "0.0%", '0.0"%"', "ods"])
+def test_a_percent_shown_as_a_percentage(tmp_path, shown):
+    path, book = tmp_path / "shocks.xlsx", openpyxl.Workbook()
+    for row in ([], ["product", "percent"], ["01", 0.1]):
+        book.active.append(row)
+    book.active["B3"].number_format = shown
+    book.save(path)
+    if shown == "ods":
+        head = '<t:table-cell o:value-type="string"><x:p>percent</x:p></t:table-cell>'
+        cell = '<t:table-cell o:value-type="percentage" o:value="0.1"/>'
+        path.write_bytes(ods("".join(f"<t:table-row>{x}</t:table-row>" for x in ("", head, cell))))
+    if '"' in shown:
+        assert shocks(path) == [0.1]
+    else:
+        with pytest.raises(InputError, match=r"the percent is shown as 10% and holds 0\.1"):
+            shocks(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (",value\n01,5", "head its codes with one of product"),
+        ("name,value\n01,5", "head its codes with one of product"),
+        ("product,value,note\n01,0,5", "line 2: '0,5' could be one number"),
+        ('product,value,note\n01,5,"about\n02,6,\n', "line 2: a quote opens there"),
+        ('product,value,note\n01,5,"\n02,6,"\n03,7,', "line 2: a quote opens there"),
+    ],
+)
+def test_shocks_that_are_refused(tmp_path, text, message):
+    (tmp_path / "shocks.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        shocks(tmp_path / "shocks.csv")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "note,product,value\n,01,5\nsum,02,6",
+        "value,product\n5,01\n6,02\n11,Total\nFonte: IBGE",
+        "name,product,value\nx,01,5\ny,02,6\nTotal geral (%),,11",
+        'product,value,note\n01,5,"two\nlines, or three"\n02,6,',
+        "Tarifas, 2015\nBrasil, em %\nproduct;value\n01;5,0\n02;6,0",
+    ],
+)
+def test_no_record_is_lost(tmp_path, text):
+    (tmp_path / "shocks.csv").write_text(text)
+    assert shocks(tmp_path / "shocks.csv") == [5, 6]
+
+
+@pytest.mark.parametrize("long", [False, True])
+def test_totals_are_never_an_account(tmp_path, long):
+    def saved(name):
+        square = pd.DataFrame(np.arange(1.0, 10).reshape(3, 3), [*"abc"], [*"abc"])
+        square[name] = square.sum(axis=1)
+        square.loc[name] = square.sum()
+        frame = square.stack().rename_axis(["row", "col"]).reset_index(name="value")
+        (frame if long else square).to_csv(tmp_path / "sam.csv", index=not long)
+        return frame if long else square
+
+    for read in (sam_from_frame, lambda _: read_sam(tmp_path / "sam.csv")):
+        assert read(saved("Total (R$)")).accounts == [*"abc"]
+        with pytest.raises(InputError, match="'All' is the sum of the other accounts"):
+            read(saved("All"))
+
+
+@pytest.mark.parametrize("corner", ["", "code"])
+def test_a_row_of_units_does_not_move_the_names(tmp_path, corner):
+    (tmp_path / "matrix.csv").write_text(f"{corner},x,y\n,R$,R$\na,1,2\nb,3,4")
+    cells = read_sam(tmp_path / "matrix.csv", square=False).cells.to_numpy().tolist()
+    assert cells == [["a", "x", 1], ["a", "y", 2], ["b", "x", 3], ["b", "y", 4]]
+
+
+def test_what_calamine_gives():
+    """Cells from A1, whatever range is declared; no rows for a chart; truth values as text."""
+    book, saved, changed = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
+    book.active["B2"], book.active["C2"] = 7, True
+    book.create_chartsheet("chart").add_chart(BarChart())
+    book.save(saved)
+    with zipfile.ZipFile(saved) as old, zipfile.ZipFile(changed, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"B2:C2", b"A1:XFD1048576"))
+    sheets = read_workbook("file", changed.getvalue())
+    assert [sheet.rows for sheet in sheets] == [[["", "", ""], ["", 7.0, "True"]], []]

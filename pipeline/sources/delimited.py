@@ -28,17 +28,14 @@ def split_rows(name: str, text: str) -> tuple[list[tuple[int, list[str]]], str]:
     rows, last = [], 0
     try:
         for row in reader:
-            line = reader.line_num
-            if line == last + 2 and row[-1].endswith(_END):  # Open on the last line, it takes none.
-                row[-1], line = row[-1].removesuffix(_END), last + 1
-            if line > last + 1 and _swallows_lines(row, separator):
+            if reader.line_num > last + 1 and _swallows_lines(row, separator):
                 raise csv.Error("a quote opens there and is not closed in that record")
-            last, cells = line, [_unguarded(cell.strip()) for cell in row]
-            if any(cells) and cells != [_END]:
+            last, cells = reader.line_num, [_unguarded(cell.strip()) for cell in row]
+            if any(cells):
                 rows.append((last, cells))
     except csv.Error as error:
         raise InputError(f"{name}, line {last + 1}: {error}. Check its quotes.") from error
-    return rows, separator
+    return rows[:-1], separator
 
 
 def _swallows_lines(row: list[str], separator: str) -> bool:

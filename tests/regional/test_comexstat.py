@@ -139,7 +139,7 @@ def test_what_is_placed_by_a_rule_is_reported(tmp_path):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda text: text[:-20], "line 5: the column 'VL_FOB' is empty"),
+        (lambda text: text[:-20], "line 5: a quote opens there"),
         (lambda text: text.replace("600", "-600"), "line 2: the value is negative"),
         (lambda text: text.replace("600", "n/d"), "line 2: 'n/d' is not a number"),
         (lambda text: text.replace(HORSES, "cavalo"), "line 5: 'cavalo' is not a code"),

@@ -14,6 +14,7 @@ from sheet_helpers import ods, zipped
 
 import brsam
 from pipeline import limits
+from pipeline.analysis.microsimulation.settings import Microsimulation
 from pipeline.analysis.sensitivity.settings import Sensitivity
 from pipeline.errors import InputError
 from pipeline.ledger import Ledger
@@ -141,9 +142,10 @@ def test_r_data(monkeypatch):
         rds.rds_columns("a.rds", gzip.compress(bytes(10_000)))
 
 
-def test_draws():
+@pytest.mark.parametrize("section", [Sensitivity, Microsimulation])
+def test_draws(section):
     with pytest.raises(InputError, match=rf"draws.*{limits.MOST_DRAWS}"):
-        check_settings({"draws": limits.MOST_DRAWS + 1}, Sensitivity, "scenario")
+        check_settings({"draws": limits.MOST_DRAWS + 1}, section, "scenario")
 
 
 @pytest.mark.parametrize(

@@ -13,13 +13,13 @@ from pipeline.errors import InputError
 from pipeline.households.families import groups_of
 from pipeline.households.settings import TRAITS, Grouping
 from pipeline.labels import suggestion
+from pipeline.limits import MOST_GROUPS
 
 NATION = "BR"
 USUAL = ("nation", "state", "class", "area")
 OF_PERSONS = (
     "head", "age", "sex", "schooling", "studying", "status", "activity", "activity_code", "hours",
 )  # fmt: skip
-MOST_GROUPS = 1000
 OwnColumns = Callable[[Sequence[str]], pd.DataFrame]
 """From the names of a survey's own variables to `household, person` and a column for each."""
 

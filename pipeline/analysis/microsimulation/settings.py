@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from pipeline.limits import MOST_DRAWS
 from pipeline.sources.settings import Names, Number, Positive, Section
 
 _Whole = Annotated[int, Field(strict=True, ge=0)]
@@ -26,7 +27,7 @@ class Microsimulation(Section):
     working_age: tuple[_Whole, _Whole] = (15, 64)
     align: Literal["before-moves", "after-moves", "never"] = "before-moves"
     """When each household group's income is made to change as it does in the model."""
-    draws: _Whole = 0
+    draws: Annotated[_Whole, Field(le=MOST_DRAWS)] = 0
     confidence: Annotated[Number, Field(gt=0.5, lt=1)] = 0.95
     seed: _Whole = 0
     subtotals: _Switch = False

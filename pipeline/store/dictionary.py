@@ -14,8 +14,8 @@ _HEAD = """\
 # Data dictionary
 
 Made from the tables' declarations by `python -m pipeline.store.dictionary docs/dictionary.md`.
-Tables with the same columns are listed together, and the key is in bold. [Tables](tables.md) has the
-layout of the warehouse.
+Tables with the same columns are listed together, and the key is in bold. [Tables](tables.md) has
+the layout of the warehouse.
 """
 _FILES = {
     "edition": "Year and level",

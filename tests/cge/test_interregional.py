@@ -354,7 +354,7 @@ def test_regions_of_another_form_get_one_plain_message(regions):
 
 def test_a_shock_with_no_equilibrium_gives_no_numbers(economy):
     with pytest.raises(SolveError):
-        run(economy, shock=[{"variable": "government_scale", "scale": 40.0}], closure="term-br")
+        run(economy, shock=[{"variable": "government_scale", "scale": 5.0}], closure="term-br")
 
 
 def test_a_database_that_disagrees_is_refused(economy):

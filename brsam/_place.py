@@ -112,7 +112,8 @@ class Place:
             catalog.workbooks(edition)
         editions = catalog.editions if edition is None else [edition]
         tasks = graph.with_upstream(graph.tasks(names, editions))
-        if not self._perform(lambda audit: tasks if force else audit.plan(tasks), force, dask):
+        worked = self._perform(lambda audit: tasks if force else audit.plan(tasks), force, dask)
+        if tasks and not worked:
             self.console.print("Everything is up to date. --force builds it again.")
         if self.afresh:
             remember(self.warehouse, self.origin)

@@ -74,6 +74,14 @@ def test_global_liberalization_and_its_subtotals():
     assert changes(solution, "value")["tariff_revenue", "BR", ""] == 0
 
 
+def test_a_fall_in_imported_stocks_does_not_make_imports_negative():
+    """In 2015 stocks of refined soybean oil meet much of the use of imports, which this cuts."""
+    shock = [{"variable": "world_import_price", "product": "031", "percent": 60}]
+    options = {"regions": "nation"}
+    solution = solve_regions(states_of(2015, 51)[0], shock=shock, interregional=options)
+    assert -100 < changes(solution)["imports", "BR", "031"] < -80
+
+
 def test_four_macroregions_take_the_armington_values_of_their_products():
     solution = solve(macroregions_of(2015, 12).frames[0], closure="medium-run", shock=FREE_TRADE)
     assert solution.notes == ()

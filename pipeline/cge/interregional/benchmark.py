@@ -21,6 +21,7 @@ USE_COLUMNS = (*LAYERS, *SALES_TAXES, "tariff")
 SOURCES = ("domestic", "imported")
 HOUSEHOLDS, GOVERNMENT, NPISH, INVESTMENT = range(-len(FINAL_USERS), 0)
 """Their places on the axis of users."""
+_LARGE_WITHDRAWAL = 0.25
 
 
 class Purchases:
@@ -85,6 +86,10 @@ class Benchmark:
         # Fixed volumes: domestic stocks; and imports that are exported again or go into stocks.
         self.stocked = Purchases(use[:, :, -1:, 0])
         self.passed_on = Purchases(use[:, :, -2:, 1])
+        self.import_use = self.imported.layers[:, :, 0].sum(axis=(0, 2))  # c
+        withdrawn = -self.passed_on.layers[:, :, 0, 1].sum(axis=0)
+        self.runs_down = (withdrawn > _LARGE_WITHDRAWAL * self.import_use) & (self.import_use > 0)
+        """Where the fall in imported stocks moves with their use, lest it come to exceed it."""
         self.purchases = self.domestic.value + self.imported.value  # r, c, u
         self.import_share = share(self.imported.value, self.purchases)
         self.exports = self.exported.value[:, :, 0]

@@ -187,7 +187,11 @@ def sourcing(c: Calibration, v: Values) -> None:
     v.domestic_demand = _add(base.domestic.layer_shares, base.domestic.delivered * v.domestic_level)
     v.import_demand = _add(base.imported.layer_shares, base.imported.delivered * v.imported_level)
     v.export_demand = base.exported.layers[..., 0] * v.export_level[:, :, None]
-    stocked, passed_on = base.stocked.layers[..., 0], base.passed_on.layers
+    import_use = share(v.import_demand[:, :, 0].sum(axis=0), base.import_use)
+    v.passed_level = np.ones((len(import_use), 1, 2))  # c, any layer, exports and stocks
+    v.passed_level[base.runs_down, 0, 1] = import_use[base.runs_down]
+    v.passed_on = base.passed_on.layers * v.passed_level
+    stocked, passed_on = base.stocked.layers[..., 0], v.passed_on
     carried = (
         v.domestic_demand[:, :, 1:] * v.margin_mix + stocked[:, :, 1:],
         v.import_demand[:, :, 1:] + passed_on[:, :, 1:, 1],
@@ -213,14 +217,14 @@ def budgets(c: Calibration, v: Values, taxes: Rates) -> None:
     v.final_outlay = np.einsum("rcu,rcu->ru", v.final_volume, v.user_price[:, :, final])
     fixed_taxes = [
         taxes.stocked.sum(axis=2)[:, :, 0] * v.basic_price,
-        *np.moveaxis(taxes.passed_on.sum(axis=2) * v.import_price[:, None], 2, 0),
+        *np.moveaxis(
+            (taxes.passed_on * v.passed_level).sum(axis=2) * v.import_price[:, None], 2, 0
+        ),
     ]
-    v.re_export_value = (
-        np.vecdot(base.passed_on.layers[..., 0], v.re_export_layer_price) + fixed_taxes[1]
-    )
+    v.re_export_value = np.vecdot(v.passed_on[..., 0], v.re_export_layer_price) + fixed_taxes[1]
     v.stock_value = (
         np.vecdot(base.stocked.layers[..., 0], v.stock_layer_price)
-        + np.vecdot(base.passed_on.layers[..., 1], v.import_layer_price)
+        + np.vecdot(v.passed_on[..., 1], v.import_layer_price)
         + fixed_taxes[0]
         + fixed_taxes[2]
     )

@@ -90,8 +90,8 @@ def _use(c: Calibration, v: Values) -> Floats:
     stocked = base.stocked.layers * v.stock_layer_price[..., None]
     book(slice(-1, None), 0, stocked, taxes.stocked * v.basic_price[..., None, None])
     prices = np.stack([v.re_export_layer_price, v.import_layer_price], axis=3)
-    paid = taxes.passed_on * v.import_price[:, None, None]
-    book(slice(-2, None), 1, base.passed_on.layers * prices, paid)
+    paid = taxes.passed_on * v.passed_level * v.import_price[:, None, None]
+    book(slice(-2, None), 1, v.passed_on * prices, paid)
 
     # The tariff leaves imports' basic value. Users' rates keep their proportions to each other.
     duty_paid = use[:, :, :, 1, 0]

@@ -30,7 +30,9 @@ class Report:
         import_value = importers @ (v.cif_price * v.imports).sum(axis=1)
         exports = (base.exports * v.export_level + base.passed_on.value[:, :, 0]).sum(axis=1)
         export_value, final = v.export_value.sum(axis=1), v.final_volume.sum(axis=1)
-        stocks = (base.stocked.value[:, :, 0] + base.passed_on.value[:, :, 1]).sum(axis=1)
+        stocks = (
+            base.stocked.value[:, :, 0] + (base.passed_on.value * v.passed_level[:, 0])[:, :, 1]
+        ).sum(axis=1)
         shipped, sold = v.shipments.sum(axis=1), np.einsum("rco,oc->ro", v.shipments, v.basic_price)
         domestic_balance = sold.sum(axis=0) - sold.sum(axis=1)
         real_gdp = final.sum(axis=1) + stocks + exports - imports

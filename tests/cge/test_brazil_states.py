@@ -17,7 +17,9 @@ from pipeline.errors import InputError
 from pipeline.sources.tru_catalog import Edition
 
 
-@pytest.mark.parametrize(("closure", "year"), zip(NAMED, (2000, 2012, 2015, 2021), strict=True))
+@pytest.mark.parametrize(
+    ("closure", "year"), list(zip(NAMED, (2000, 2012, 2015, 2021), strict=True))
+)
 def test_27_states_solve_under_each_closure(closure, year):
     solution = solve_regions(states_of(year, 12)[0], closure=closure, shock=FREE_TRADE)
     value = changes(solution, "value")

@@ -31,10 +31,14 @@ def test_losing_a_worker_gives_a_local_builds_bytes(cluster, tmp_path, monkeypat
 
     def kill_in_mid_run():
         with connect(cluster.address) as client:
-            wait_for(lambda: len(list(there.glob("supply_use/*/*"))) >= 2, 60, 0.01)
-            busy = client.processing()
+            # Both are busy from the first table to the last but one, so the killed one has work.
+            wait_for(
+                lambda: any(there.glob("supply_use/*/*")) and all(client.processing().values()),
+                60,
+                0.01,
+            )
         cluster.kill_a_worker()
-        return all(busy.values())
+        return len(list(there.glob("sam_national/*/*/data.parquet"))) < len(EDITIONS)
 
     with ThreadPoolExecutor(1) as thread:
         killed = thread.submit(kill_in_mid_run)

@@ -7,6 +7,7 @@ new sampling units, in a temporary folder that needs room for 5,000,000 of them.
 is the SAS input of a release with 200 replicate weights, to which they are then also written.
 """
 
+import subprocess
 import sys
 import tempfile
 import zipfile
@@ -61,6 +62,17 @@ def write_survey(folder: Path, lines: list[bytes], layout: Layout, count: int) -
     return folder / NAME
 
 
+def in_new_process(raw: Path, name: str) -> float:
+    """Seconds to read. In a used process, only the smaller file finds its memory mapped."""
+    code = (
+        "import sys, time, pathlib; from pipeline.sources.surveys.folder import SurveyFolder\n"
+        "start = time.perf_counter()\n"
+        "SurveyFolder(pathlib.Path(sys.argv[1]), sys.argv[2]).read('residents')\n"
+        "print(time.perf_counter() - start)"
+    )
+    return float(subprocess.check_output([sys.executable, "-c", code, raw, name]))
+
+
 def main(raw: Path, sample: Path, layout_file: Path, later_file: Path | None = None) -> None:
     lines, layout = sample.read_bytes().splitlines()[:RECORDS], layout_in(layout_file)
     fields = layout.find(editions()["pnadc-quarterly"].names("residents"))
@@ -80,11 +92,10 @@ def main(raw: Path, sample: Path, layout_file: Path, later_file: Path | None = N
         )
 
     np.testing.assert_allclose(ours("zipped")[list(fields)], theirs(), rtol=1e-15)
-    plain, zipped, tenfold, peer, tables = median_seconds(
+    plain, zipped, peer, tables = median_seconds(
         3,
         lambda: ours("plain"),
         lambda: ours("zipped"),
-        lambda: ours("tenfold"),
         theirs,
         lambda: read_survey(SurveyFolder(raw, "zipped")),
     )
@@ -96,7 +107,10 @@ def main(raw: Path, sample: Path, layout_file: Path, later_file: Path | None = N
     report("  peak memory of that process", whole_process(command, Path.cwd())[1], "MB", 1000)
     report("  pandas.read_fwf", peer, "s")
     report("  our time over its", plain / peer, "", 0.1)
-    report("Ten times the records, as a multiple of the time", tenfold / plain, "", 12)
+    once, tenfold = np.median(
+        [[in_new_process(raw, n) for n in ("plain", "tenfold")] for _ in range(5)], 0
+    )
+    report("Ten times the records, as a multiple of the time", tenfold / once, "", 12)
     if later_file:
         later = layout_in(later_file)
         write_survey(raw / "surveys" / "later", rewritten(lines, layout, later), later, RECORDS)

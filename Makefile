@@ -16,7 +16,7 @@ ui: .venv/brsam.stamp
 	$(BIN)/brsam ui
 
 test: .venv/dev.stamp
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

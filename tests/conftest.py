@@ -72,3 +72,8 @@ def without_dagster(monkeypatch):
         return batches.in_rounds(graph, tasks, run)
 
     monkeypatch.setattr(build, "build_tasks", build_tasks)
+
+
+def pytest_collection_modifyitems(items):
+    """The UI's test takes minutes. Left to the end, it would run with the other cores idle."""
+    items.sort(key=lambda item: item.path.name != "test_ui.py")

@@ -3,10 +3,11 @@
 import os
 import shutil
 import socket
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from helpers import FREE_TRADE, resave, run_brsam, write_toml
+from playwright.sync_api import TimeoutError as PageTimeout
 from playwright.sync_api import expect, sync_playwright
 from service_helpers import ask, from_wheel, install, serving, wait_for
 
@@ -65,10 +66,21 @@ def sensor_says(address, words):
 
 def choose_partition(page):
     expect(page.get_by_text("No missing config")).to_be_visible()
-    page.get_by_placeholder("Partition").click()
-    page.keyboard.type("2015_level12")
-    page.get_by_text("2015_level12").first.click()
-    expect(page.get_by_text("partition: 2015_level12")).to_be_visible()
+
+    def chosen():
+        """The box is drawn again as the partitions load, which drops what was typed."""
+        box = page.get_by_placeholder("Partition")
+        with suppress(PageTimeout):
+            if not tag.is_visible():
+                box.click(timeout=10_000)
+                box.fill("", timeout=10_000)
+                page.keyboard.type("2015_level12")
+                page.get_by_text("2015_level12").first.click(timeout=10_000)
+                tag.wait_for(timeout=20_000)
+        return tag.is_visible()
+
+    tag = page.get_by_text("partition: 2015_level12").first
+    wait_for(chosen)
 
 
 def launch_with_settings(page):
